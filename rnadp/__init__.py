@@ -1,17 +1,59 @@
 """Exact dynamic programming on RNA structure: covariance model alignment and co-folding."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rnadp._alignment import Alignment, Sequence
 from rnadp._errors import InputError, InputWarning, MemoryLimitError
 from rnadp._table import Table
 from rnadp.cm import GuideTree, Model, ParseTree
 
+if TYPE_CHECKING:
+    from rnadp.cyk import AlignedBatch, AlignedSequence, align, align_all, score
+    from rnadp.sankoff import Cofolding, cofold, cofold_all
+
 __version__ = "0.1.0"
 
 __all__ = [
+    "AlignedBatch",
+    "AlignedSequence",
+    "Alignment",
+    "Cofolding",
     "GuideTree",
     "InputError",
     "InputWarning",
     "MemoryLimitError",
     "Model",
     "ParseTree",
+    "Sequence",
     "Table",
+    "align",
+    "align_all",
+    "build",
+    "cofold",
+    "cofold_all",
+    "compare",
+    "read_alignment",
+    "read_alignments",
+    "read_model",
+    "read_models",
+    "read_sequences",
+    "score",
 ]
+
+# These load numba, or Altair and Jupyter, so they wait for their first use.
+_LAZY_PACKAGES = ("cyk", "sankoff", "plots", "widgets")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_PACKAGES:
+        return import_module(f"rnadp.{name}")
+    if name in __all__:
+        package = "sankoff" if name.lower().startswith("cofold") else "cyk"
+        package = "formats" if name.startswith("read") else "cm" if name in ("build", "compare") else package
+        return getattr(import_module(f"rnadp.{package}"), name)
+    raise AttributeError(f"module 'rnadp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_LAZY_PACKAGES]
