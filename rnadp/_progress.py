@@ -4,8 +4,10 @@ A tick moves the progress bar, and raises if the work has been called off.
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 Tick = Callable[[float], None]
 
@@ -21,18 +23,24 @@ def no_tick(share: float) -> None:
 @contextmanager
 def progress_bar(label: str, show: bool) -> Iterator[Tick]:
     """Give a thread-safe tick that draws a bar on standard error, once the work has taken a second."""
-    if not show:
-        yield no_tick
-        return
-    from tqdm import tqdm  # not tqdm.auto, whose widget stays at 0% under papermill
+    lock, due, done = threading.Lock(), time.monotonic() + 1, 0.0
+    bar: Any = None
 
-    lock = threading.Lock()
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1.0, desc=label, delay=1, mininterval=0.5, bar_format=layout, miniters=0) as bar:
+    def tick(share: float) -> None:
+        nonlocal bar, done, due
+        with lock:
+            done = min(done + share, 1)
+            if time.monotonic() > due:
+                if bar is None:
+                    from tqdm import tqdm  # not tqdm.auto, whose widget stays at 0% under papermill
 
-        def tick(share: float) -> None:
-            with lock:
-                bar.update(min(share, 1 - bar.n))
+                    layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
+                    bar = tqdm(total=1, initial=done, desc=label, bar_format=layout, miniters=0, leave=False)
+                bar.update(done - bar.n)
+                due = time.monotonic() + 0.25
 
-        yield tick
-        tick(1)
+    try:
+        yield tick if show else no_tick
+    finally:
+        if bar is not None:
+            bar.close()

@@ -127,6 +127,9 @@ shift_in = _shuffler(list(range(LANES - 1, 2 * LANES - 1)))
 # spread_last(vector, vector): the last lane in every lane.
 spread_last = _shuffler([LANES - 1] * LANES)
 
+# mirror(vector, vector): the lanes in reverse order.
+mirror = _shuffler(list(reversed(range(LANES))))
+
 # A prefix scan in log2(LANES) rounds (Sklansky's): in round s, lane k looks back at lane SCAN_SOURCES[s][k].
 # A lane with nothing to look back at looks at itself. Only the last rounds cross 128-bit halves.
 SCAN_SOURCES = np.array(
@@ -182,6 +185,29 @@ def greater_bits(_: Any, a: Any, b: Any) -> Any:
         return builder.zext(bits, ir.IntType(64))
 
     return types.int64(_VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def first_bit(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda c, builder, s, word: builder.cttz(*word, cgutils.false_bit)
+
+
+@intrinsic
+def last_bit(_: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(ir.IntType(64)(63), builder.ctlz(*arguments, cgutils.false_bit))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def where_equal(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a == b, and `otherwise` in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *arguments[:2]), *arguments[2:])
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR, _VECTOR), generate
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:

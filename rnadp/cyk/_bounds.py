@@ -1,0 +1,88 @@
+"""Bounds on every parse of one sequence, and the windows that they leave open (docs/certified.md)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnadp._alphabet import GAP
+from rnadp._jit import LANES
+from rnadp._simd import aligned_empty
+from rnadp.cm._model import Model
+from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT
+from rnadp.cyk import _halves, _viterbi
+from rnadp.cyk._recurrence import Codes, Scores
+from rnadp.cyk._splitters import Parse
+from rnadp.cyk._steps import CODES, pad
+from rnadp.cyk._tour import LINK_CHOICES, tour_of
+
+
+def bounds_size(model: Model, length: int) -> int:
+    """The bytes that `Bounds` takes."""
+    return 8 * tour_of(model).sites * (length + LANES + CODES)
+
+
+class Bounds:
+    """A tour's halves, and the window of positions in which each site may still lie.
+
+    `path` and `positions` describe the best path of the latest `upper_bound`.
+    """
+
+    def __init__(self, model: Model, x: Codes) -> None:
+        self.tree, self.tour, self.length = model.tree, tour_of(model), len(x)
+        sites, width, padded = self.tour.sites, len(x) + LANES - len(x) % LANES, pad(x)
+        self.residues = np.array([padded[:width], padded[width:0:-1]], np.int32)
+        codes = [0, 1, 2, 3, *sorted(set(x[x > 3].tolist())), GAP]
+        self.options = np.zeros((2, 1 + CODES), np.int32)
+        self.options[0, : 1 + len(codes)] = len(codes), *codes
+        self.options[1, : 1 + LINK_CHOICES] = LINK_CHOICES, *range(LINK_CHOICES)
+        self.halves = self.tour.halves.copy()
+        self.windows = np.zeros((sites, 2), np.int32)
+        self.windows[:, 1] = len(x)
+        self.path, self.positions = np.empty(2 * sites, np.int32), np.empty(sites, np.int32)
+        self.table, self.offsets = aligned_empty(2 * sites * width), np.empty(sites, np.int64)
+        self._couplings = (self.halves, self.tour.tables, self.tour.places)
+        self._pass = (self.table, self.offsets, self.windows, self.halves, self.tour.loops, self.residues)
+        self._scratch = (self.options, aligned_empty(2 * width).reshape(2, width), np.empty(LANES, np.int32))
+        self.fit(self.tour.consensus)
+
+    def fit(self, path: Scores) -> None:
+        _halves.fit(*self._couplings, self.options, path)
+
+    def tighten(self, amount: int) -> None:
+        _halves.tighten(*self._couplings, self.options, self.path, amount)
+
+    def upper_bound(self) -> int | None:
+        """No parse within the windows scores more. None where the model's scores allow no useful bound."""
+        bound = _viterbi.forward(*self._pass, *self._scratch)
+        if abs(bound) >= _viterbi.NO_BOUND // 2:
+            return None
+        _viterbi.best_path(*self._pass, self.path, self.positions)
+        return bound
+
+    def prune(self, known: int) -> None:
+        """After `upper_bound`, close the positions through which no parse reaches the score `known`."""
+        _viterbi.prune(*self._pass, *self._scratch, known)
+
+    def path_of(self, parse: Parse) -> tuple[Scores, Scores]:
+        """The choices and positions of a parse."""
+        kind, left, right = self.tree.state_kind[parse[0]], self.tour.edges[:, 0], self.tour.edges[:, 3]
+        positions, emits = np.zeros((2, self.tour.sites), np.int32)
+        positions[left], positions[right] = parse[1], parse[2] - EMITS_RIGHT[kind]
+        emits[left], emits[right] = EMITS_LEFT[kind], EMITS_RIGHT[kind]
+        path = np.zeros(2 * self.tour.sites, np.int32)
+        path[0::2] = np.where(emits, self.residues[0].take(positions + 1, mode="clip"), GAP)
+        path[1:-1:2] = 4 * emits[:-1] + 2 * (positions[1:] > (positions + emits)[:-1]) + emits[1:]
+        return path, positions
+
+    def boxes(self, windows: NDArray[np.integer] | None = None) -> Scores:
+        """For each node, the spans that the windows allow from it to its child."""
+        windows = self.windows if windows is None else windows
+        boxes = windows[self.tour.edges, (0, 1, 0, 1)] + np.array([0, 1, 0, 2], np.int32)
+        return np.minimum(boxes, self.length + 1, dtype=np.int32)
+
+    def boxes_near_path(self, reach: int) -> Scores:
+        return self.boxes(
+            np.clip(self.positions[:, None] + (-reach, reach), self.windows[:, :1], self.windows[:, 1:])
+        )
+
+    def open_positions(self) -> int:
+        return int(self.windows[:, 1].sum() - self.windows[:, 0].sum()) + self.tour.sites

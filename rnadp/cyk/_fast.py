@@ -1,0 +1,175 @@
+"""The fast engine: the textbook engine's numbers, from fused chains and vector kernels."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from rnadp._progress import Tick, no_tick
+from rnadp._simd import aligned_empty
+from rnadp._team import Team
+from rnadp.cm._model import IMPOSSIBLE, Model
+from rnadp.cm._tree import Node
+from rnadp.cyk._decks import Block, Deck, overlap, transposed
+from rnadp.cyk._full import LAYOUT_WIDTH, fill, lay_out, trace_back
+from rnadp.cyk._recorder import Recorder
+from rnadp.cyk._recurrence import Codes, Scores
+from rnadp.cyk._schedule import Chain, chains_below, deal, next_shared
+from rnadp.cyk._splitters import Anchor, Parse, Problem, branches, divide, split
+from rnadp.cyk._steps import ROW_INSERT, WRITES, pad, plane_of, steps_of
+from rnadp.cyk._wavefront import Wavefront
+
+_BYTES_BETWEEN_TICKS = 50 * 10**6
+# (score, -j, -i, ...): the greatest wins, so ties fall the same way however the columns are shared.
+Peak = tuple[int, int, int, int]
+_NO_PEAK = (IMPOSSIBLE, 0, 0, 0)
+
+
+class FastEngine:
+    """One worker of `team`. It solves a problem as it is when its decks take at most `small` bytes.
+
+    `boxes` confines each node's spans (see `_full`). With `remember`, a worker alone keeps every start
+    deck for the subproblems, which is worth its memory when the boxes are tight.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        x: Codes,
+        small: float = 0,
+        recorder: Recorder | None = None,
+        tick: Tick = no_tick,
+        boxes: Scores | None = None,
+        team: Team | None = None,
+        remember: bool = False,
+    ) -> None:
+        self.tree, self.steps, self.x = model.tree, steps_of(model), pad(x)
+        self.small, self.recorder, self.tick = small, recorder, tick
+        self.team, self.remember = team or Team(), remember
+        if boxes is None:
+            boxes = np.empty((self.tree.nodes, 4), np.int32)
+            boxes[:] = 0, len(x) + 1, 0, len(x) + 1
+        self.boxes = boxes
+        self.layout = np.empty((self.tree.nodes, LAYOUT_WIDTH), np.int64)
+        self.decks: dict[int, Deck] = {}
+
+    def full_size(self, problem: Problem) -> int:
+        """The bytes that `solve` takes."""
+        nodes = (problem.first, problem.last, self.steps.inside, self.tree.kind)
+        return 4 * lay_out(self.layout, *nodes, self.boxes, problem.limits(self.tree))
+
+    def is_small(self, problem: Problem) -> bool:
+        return self.full_size(problem) <= self.small
+
+    def solve(self, problem: Problem, parse: Parse) -> int:
+        size = self.full_size(problem)
+        memory, seed = aligned_empty(size // 4), (-1, 0, 0, 0)
+        if problem.bottom:
+            _, end_i, j, _ = problem.limits(self.tree)
+            seed = (problem.last, int(self.steps.slot[problem.bottom.v]), end_i - 1, j)
+        model = (self.steps.inside, self.tree.kind, self.tree.right_child, self.steps.emissions, self.x)
+        nodes = range(
+            problem.last + 1,
+            problem.first,
+            -max(1, (problem.last + 1 - problem.first) * _BYTES_BETWEEN_TICKS // size),
+        )
+        for end, start in pairwise([*nodes, problem.first]):
+            fill(memory, self.layout, (start, end), seed, *model)
+            self.tick(size / 8 / len(nodes))
+        return trace_back(memory, self.layout, (problem.first, problem.last), parse, self.steps.slot, *model)
+
+    def _log(self, action: str, matrix: str, n: int) -> None:
+        for place in range(self.tree.split_count[n]) if self.recorder else ():
+            assert self.recorder
+            self.recorder._deck(action, matrix, self.tree, self.tree.first_state[n] + place)
+
+    def _front(self, problem: Problem) -> Wavefront:
+        return Wavefront(self.tree, self.steps, self.x, self.boxes, problem, self.team, self.tick)
+
+    def _children(self, n: int) -> tuple[Deck, Deck]:
+        children = n + 1, int(self.tree.right_child[n])
+        left, right = (
+            dict(self.decks[child]) if self.remember else self.decks.pop(child) for child in children
+        )
+        return left, right
+
+    def _inside(self, front: Wavefront, top: int) -> None:
+        for chain in chains_below(self.tree, top, self.decks.__contains__):
+            self._log("take", "alpha", chain.first)
+            forks = self.tree.kind[chain.last] == Node.BIF
+            self.decks[chain.first] = front.inside(chain, self._children(chain.last) if forks else None)
+            for child in branches(self.tree, chain.last) if forks else ():
+                self._log("free", "alpha", child)
+
+    def score(self, problem: Problem) -> int:
+        self._inside(self._front(problem), problem.first)
+        self._log("free", "alpha", problem.first)
+        _, i, j = problem.top
+        cell = (i, i + 1, j, j + 1)
+        scores = [
+            block.view(cell).item()
+            for block in self.decks.pop(problem.first).values()
+            if overlap(block.box, cell)
+        ]
+        return max(self.team.gather(max(scores, default=IMPOSSIBLE)))
+
+    def best_bifurcation(self, problem: Problem, n: int) -> tuple[int, int, int, int]:
+        front, best = self._front(problem), _NO_PEAK
+        for child in branches(self.tree, n):
+            self._inside(front, child)
+        self._log("take", "beta", n)
+        beta = dict(front.outside(Chain(problem.first, n)))
+        left, right = self._children(n)
+        for band, alpha, rows in front.bifurcations(Chain(n, n), left, right):
+            if alpha and rows and (peak := _peak(alpha, 0, beta.pop(band), 0))[:3] > best[:3]:
+                best = (*peak[:3], _best_k(rows, right, -peak[2], -peak[1]))
+        for matrix, node in (("beta", n), *(("alpha", child) for child in branches(self.tree, n))):
+            self._log("free", matrix, node)
+        score, j, i, k = max(self.team.gather(best))
+        return score, -i, -j, k
+
+    def best_state(self, problem: Problem, n: int) -> tuple[int, Anchor]:
+        front, best = self._front(problem), _NO_PEAK
+        self._log("take", "alpha", n)
+        alpha = front.inside(Chain(n, problem.last), emitted=True)
+        inside, outside = self.steps.inside[n, WRITES], self.steps.outside[n - 1, WRITES]
+        for band, beta in front.outside(Chain(problem.first, n)):
+            for v in inside[:ROW_INSERT].tolist() if band in alpha else ():
+                if v >= 0:
+                    best = max(
+                        best, (*_peak(alpha[band], plane_of(inside, v), beta, plane_of(outside, v))[:3], -v)
+                    )
+        self._log("free", "alpha", n)
+        score, j, i, v = max(self.team.gather(best))
+        return score, Anchor(-v, -i, -j)
+
+    def divide_together(self, problem: Problem, parse: Parse) -> int:
+        """Split large problems as a team, then deal out the rest whole. Every worker gets all of the parse."""
+        team = self.team
+        score, pending = split(self, problem, parse)
+        while team.size > 1 and (shared := next_shared(self.tree, pending, team.size)):
+            pending.remove(shared)
+            pending += split(self, shared, parse)[1]
+        self.team = Team()
+        for own in deal(self.tree, pending, team.size)[team.rank] if team.size > 1 else pending:
+            divide(self, own, parse)
+        parse[...] = np.max(team.gather(parse.copy()), axis=0)
+        return score
+
+
+def _peak(alpha: Block, alpha_plane: int, beta: Block, beta_plane: int) -> Peak:
+    box = overlap(alpha.box, transposed(beta.box))
+    if box is None:
+        return _NO_PEAK
+    total = beta.view(transposed(box), beta_plane) + alpha.view(box, alpha_plane).T
+    row, column = divmod(int(total.argmax()), total.shape[1])
+    return int(total[row, column]), -box[2] - row, -box[0] - column, 0
+
+
+def _best_k(rows: Block, right: Deck, i: int, j: int) -> int:
+    best = (2 * IMPOSSIBLE, 0)
+    for z in right.values():
+        if column := overlap(z.box, (max(i, rows.box[2]), rows.box[3], j, j + 1)):
+            if rows.box[0] <= i < rows.box[1]:
+                total = rows.view((i, i + 1, *column[:2]))[0] + z.view(column)[:, 0]
+                best = max(best, (int(total.max()), -column[0] - int(total.argmax())))
+    return -best[1]
