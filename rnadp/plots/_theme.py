@@ -1,0 +1,68 @@
+"""One look for every chart. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from typing import Any
+
+import altair as alt
+
+from rnadp.plots._render import MARKER
+
+Chart = alt.Chart | alt.LayerChart | alt.HConcatChart | alt.VConcatChart | alt.ConcatChart | alt.FacetChart
+
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
+INK, GREY, PALE = "#222222", "#8A8A8A", "#E4E4E4"
+CATEGORIES = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY]
+HEAT = "viridis"
+MONOSPACE = "Menlo, Consolas, Liberation Mono, DejaVu Sans Mono, monospace"
+WIDTH = 680  # with its axis and legend, a chart this wide fits JupyterLab on a laptop
+
+# Every colour is stated, so that a dark JupyterLab cannot put pale text on the white ground.
+_GUIDE = {"labelColor": INK, "titleColor": INK, "labelFontSize": 11, "titleFontSize": 12}
+_CONFIG: dict[str, Any] = {
+    "background": "white",
+    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "view": {"continuousWidth": WIDTH, "continuousHeight": 260, "stroke": None},
+    "title": {"anchor": "start", "color": INK, "fontSize": 14, "subtitleColor": "#555555", "offset": 8},
+    "axis": _GUIDE | {"titleFontWeight": 400, "gridColor": "#EEEEEE", "domainColor": GREY, "tickColor": GREY},
+    "legend": _GUIDE | {"titleFontWeight": 400, "labelLimit": 260},
+    "header": _GUIDE,
+    "mark": {"color": BLUE},
+    "text": {"color": INK},
+    "rule": {"color": GREY},
+    "range": {"category": CATEGORIES, "heatmap": {"scheme": HEAT}, "ramp": {"scheme": HEAT}},
+    "style": {MARKER: {}},
+}
+
+
+def themed(chart: Chart) -> Chart:
+    """Give any Altair chart the package's look, and have it show with no network."""
+    chart = chart.copy(deep=False)
+    chart.config = alt.Config(**_CONFIG)
+    return chart
+
+
+def bare(chart: Chart) -> Chart:
+    """Take the theme off a chart, so that it can be a panel of another."""
+    chart = chart.copy(deep=False)
+    chart.config = alt.Undefined
+    return chart
+
+
+def beside(*charts: Chart) -> Chart:
+    """Charts from left to right. Altair's own `|` and `&` refuse charts that have a theme."""
+    return themed(alt.hconcat(*map(bare, charts), spacing=24).resolve_scale(color="independent"))
+
+
+def stacked(*charts: Chart) -> Chart:
+    """Charts from top to bottom."""
+    return themed(alt.vconcat(*map(bare, charts), spacing=20).resolve_scale(color="independent"))
+
+
+def colours(mapping: dict[str, str]) -> alt.Scale:
+    """A scale that gives each category the same colour in every picture."""
+    return alt.Scale(domain=list(mapping), range=list(mapping.values()))
+
+
+def heading(text: str, *subtitle: str) -> alt.Title:
+    """A title, over lines that say how to read the picture."""
+    return alt.Title(text, subtitle=list(subtitle)) if subtitle else alt.Title(text)
