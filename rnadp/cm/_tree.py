@@ -152,6 +152,14 @@ class GuideTree:
         """Marks the insert state just before each E, which shares its gap with another and goes unused."""
         return np.isin(self.state_kind, (State.IL, State.IR)) & (np.roll(self.state_kind, -1) == State.E)
 
+    @cached_property
+    def insert_gaps(self) -> NDArray[np.int32]:
+        """[side, n]: the consensus column that node n's IL (side 0) or IR (1) inserts before, or -1."""
+        left = np.where(np.isin(self.kind, (Node.ROOT, Node.BEGR)), self.start, self.start + 1)
+        right = np.where(self.kind == Node.ROOT, self.stop, self.stop - 1)
+        has = np.array([[side in INSERTS[kind] for kind in Node] for side in (State.IL, State.IR)])
+        return np.where(has[:, self.kind], [left, right], -1).astype(np.int32)
+
     def children(self, v: int) -> list[int]:
         """The states that state v leads to."""
         if self.state_kind[v] == State.B:
