@@ -1,0 +1,115 @@
+"""The `rnadp` command: finds a subcommand, and turns its failures into messages and exit statuses."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from rnadp import InputError, InputWarning, __version__
+
+__all__ = ["main"]
+
+_MODULES = {
+    "demo": "_demo",
+    "lab": "_lab",
+    "build": "_build",
+    "info": "_build",
+    "emit": "_build",
+    "align": "_align",
+    "cofold": "_cofold",
+    "report": "_report",
+}
+_BAD_INPUT = 2
+_SIGNALLED = 128  # plus the signal's number, as shells report it
+_SIGPIPE = 13
+
+
+class _Commands(click.Group):
+    """Loads only the subcommand that is asked for, so that each starts quickly."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        return getattr(import_module(f"rnadp.cli.{_MODULES[cmd_name]}"), cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with _messages(), _unwinding_on_sigterm():
+                return super().invoke(ctx)
+        except InputError as error:
+            _fail(str(error))
+        except BrokenPipeError:  # the reader, such as `head`, has had enough
+            _drop_unwritten_output()
+            sys.exit(_SIGNALLED + _SIGPIPE)
+        except OSError as error:
+            _drop_unwritten_output()
+            _fail(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+        except MemoryError:
+            _fail("out of memory. Use a smaller input or a lower --memory, or free some.")
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            sys.exit(_SIGNALLED + signal.SIGINT)
+
+
+def _fail(message: str) -> NoReturn:
+    click.echo(f"Error: {message}", err=True)
+    sys.exit(_BAD_INPUT)
+
+
+def _drop_unwritten_output() -> None:
+    """Otherwise Python tries standard output again as it exits, and prints a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _messages() -> Iterator[None]:
+    """Show warnings and notices as plain lines on standard error."""
+    logger, handler = logging.getLogger("rnadp"), logging.StreamHandler()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """A scheduler's SIGTERM becomes an exception, as Ctrl-C does, so that no draft file stays behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="rnadp")
+def main() -> None:
+    """Exact dynamic programming on RNA structure: covariance model alignment and co-folding.
+
+    A file named - is standard input or output. Exit status: 0 done, 1 some sequences failed, 2 bad input
+    or usage.
+    """

@@ -1,0 +1,82 @@
+"""Options and checks that several commands share. Each option is a decorator named after its parameter."""
+
+import logging
+import os
+import stat
+from collections.abc import Iterable
+
+import click
+
+import rnadp
+from rnadp._errors import InputError
+from rnadp._resources import memory_limit
+from rnadp.formats._output import Destination, is_stream, require_writable
+from rnadp.formats._readers import read_family
+from rnadp.formats._writers import FORMATS
+
+
+def _check_memory(context: click.Context, option: click.Parameter, value: str | None) -> str | None:
+    memory_limit(value)
+    return value
+
+
+def _silence(context: click.Context, option: click.Parameter, value: bool) -> bool:
+    if value:
+        logging.getLogger("rnadp").setLevel(logging.WARNING)
+    return value
+
+
+output = click.option(
+    "-o", "--output", default="-", metavar="FILE", help="Write here, not to standard output."
+)
+format = click.option(
+    "--format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="Alignment format.  [default: by the output's extension, else stockholm]",
+)
+scores = click.option("--scores", metavar="FILE", help="Write a tab-separated table of scores here.")
+name = click.option("--name", metavar="NAME", help="Choose from a file of several, by name or accession.")
+threads = click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", help="Threads to use.  [default: all cores]"
+)
+memory = click.option(
+    "--memory", metavar="SIZE", callback=_check_memory, help="Most memory for the work.  [default: 2G]"
+)
+mpi = click.option("--mpi", is_flag=True, help="Share the work among the ranks that mpiexec started.")
+quiet = click.option(
+    "-q", "--quiet", is_flag=True, callback=_silence, help="Show no progress or notices; warnings remain."
+)
+
+
+def load_model(path: str, name: str | None = None) -> rnadp.Model:
+    """Read a .cm file, or build a model with the default settings from an annotated alignment."""
+    family = read_family(path, name)
+    return family if isinstance(family, rnadp.Model) else rnadp.build(family)
+
+
+def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destination | None]) -> None:
+    """Before any work, refuse outputs that cannot be written or would overwrite an input or each other."""
+    sources = [os.path.expanduser(path) for path in inputs if path is not None]
+    if sources.count("-") > 1:
+        raise InputError("standard input can be read only once", remedy="Give the other input as a file.")
+    read = {_identity(path, standard=0) for path in sources}
+    written = set()
+    for path in (os.path.expanduser(path) for path in outputs if path is not None):
+        identity, label = _identity(path, standard=1), "standard output" if path == "-" else path
+        if identity in read:
+            raise InputError("this output is also an input", label, remedy="Choose another output file.")
+        if identity in written and path != os.devnull:
+            raise InputError("two outputs would go here", label, remedy="Give each a file of its own.")
+        written.add(identity)
+        if not is_stream(path):
+            require_writable(path)
+
+
+def _identity(path: str, standard: int) -> object:
+    """What two names of one file share, through links and redirection alike."""
+    try:
+        status = os.fstat(standard) if path == "-" else os.stat(path)
+    except OSError:
+        return standard if path == "-" else os.path.realpath(path)
+    # One terminal may well be both read and written.
+    return status.st_dev, status.st_ino, None if stat.S_ISREG(status.st_mode) else standard

@@ -1,0 +1,82 @@
+"""Reading the alignment formats that carry no structure: aligned FASTA, A2M and Clustal."""
+
+import re
+from collections.abc import Iterator
+from itertools import repeat
+from string import ascii_lowercase, ascii_uppercase
+
+from rnadp._errors import InputError
+from rnadp._limits import require_within
+from rnadp.formats._draft import Draft
+from rnadp.formats._fasta import Record, without_layout
+from rnadp.formats._repairs import Repairs
+from rnadp.formats._text import Line
+
+CLUSTAL_HEADER = re.compile(r"CLUSTAL\b|(?![>#;@]).{0,60}multiple sequence alignment$")
+_MATCH = re.compile("([A-Z-])")
+_A2M_AS_RF = str.maketrans(ascii_uppercase + "-" + ascii_lowercase, "x" * 27 + "." * 26)
+
+
+def parse_clustal(lines: Iterator[Line], repairs: Repairs) -> Draft:
+    previous = 0
+    for previous, line in lines:
+        if CLUSTAL_HEADER.match(line):
+            break
+        repairs.warn("skipped {}, taken for a title", previous, line)
+    draft = Draft(repairs, previous)
+    for number, line in lines:
+        if not line.strip("*:. \t"):  # the conservation line ends a block, as a blank one does
+            continue
+        if CLUSTAL_HEADER.match(line) and len(line.split()) > 3:
+            if draft.rows:
+                cause = "a second Clustal alignment begins"
+                raise InputError(cause, repairs.source, number, "Put each in a file of its own.")
+            continue
+        if number > previous + 1:
+            draft.in_block.clear()
+        previous = number
+        name, *pieces = line.split()
+        draft.add_row(name, (number, without_layout("".join(pieces))))
+    return draft
+
+
+def parse_aligned_fasta(records: list[Record], repairs: Repairs) -> Draft:
+    draft = Draft(repairs, 1)
+    for position, record in enumerate(records, 1):
+        row = draft.add_row(f"seq{position}" if record.name is None else record.name, (record.line or 0, ""))
+        draft.rows[row] += [(number, without_layout(line)) for number, line in record.body]
+        if record.description:
+            draft.sequence_annotation.append((row, "DE", (record.line or 0, record.description)))
+        if record.structure:
+            draft.residue_annotation[row, "SS"] = [record.structure]
+    rows = ["".join([text for _, text in pieces]) for pieces in draft.rows.values()]
+    marks = {row.translate(_A2M_AS_RF) for row in rows}
+    matches = {mark.count("x") for mark in marks}
+    if len(matches) > 1 or 0 in matches or not any("." in mark for mark in marks):
+        return draft
+    if len(marks) == 1:  # A2M with dots, or with inserts that happen to line up
+        if len(rows) > 1:
+            draft.column_annotation["RF"] = [(0, marks.pop())]
+    elif len(set(map(len, marks))) > 1:
+        _pad_inserts(draft, rows)
+    elif not any("." in row for row in rows):
+        repairs.warn("read as A2M, where lower case is inserted; if it is aligned FASTA, use one case", None)
+        _pad_inserts(draft, rows)
+    return draft
+
+
+def _pad_inserts(draft: Draft, rows: list[str]) -> None:
+    """Give each insertion of an A2M file the width of the longest at its place."""
+
+    def parts(row: str) -> list[str]:  # insertions and consensus columns by turns
+        return _MATCH.split(row.replace(".", ""))
+
+    widths = [0] * len(parts(rows[0]))
+    for row in rows:
+        widths = list(map(max, widths, map(len, parts(row))))
+    reference = "x".join("." * width for width in widths[::2])
+    require_within("alignment columns", len(reference), draft.repairs.source)
+    require_within("bytes of text", len(reference) * len(rows), draft.repairs.source)
+    for pieces, row in zip(draft.rows.values(), rows):
+        pieces[:] = [(pieces[0][0], "".join(map(str.ljust, parts(row), widths, repeat("."))))]
+    draft.column_annotation["RF"] = [(0, reference)]

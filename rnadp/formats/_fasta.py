@@ -1,0 +1,135 @@
+"""Splitting FASTA, FASTQ, GenBank, EMBL and bare text into records, which are not yet checked."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from rnadp._alignment import looks_like_protein
+from rnadp._limits import require_within
+from rnadp.formats._repairs import Repairs
+from rnadp.formats._text import Line
+
+# A line of dot-bracket notation, perhaps followed by an energy as RNAfold prints it.
+STRUCTURE_LINE = re.compile(r"([.,:_~\-]*+[(<\[{][(){}<>\[\].,:_~\-A-Za-z]*+)(\s+[(\[{] *-?\d.*)?")
+_LAYOUT = re.compile(r"[\s\d]+")
+
+
+@dataclass(slots=True)
+class Record:
+    name: str | None  # None: it came without a header
+    description: str = ""
+    line: int | None = None
+    body: list[Line] = field(default_factory=list)
+    structure: Line | None = None
+    problem: str | None = None
+
+
+def without_layout(text: str) -> str:
+    """Drop the position numbers and spaces of a database page."""
+    return text if text.isalpha() else _LAYOUT.sub("", text)
+
+
+def fasta_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
+    records = [Record(None)]
+    for number, line in lines:
+        if line[0] == ">":
+            records.append(_headed(line, number))
+            require_within("sequences", len(records) - 1, repairs.source, number)
+        elif line[0] in ";#" or line in ("//", "ORIGIN"):
+            continue
+        elif records[-1].body and not line[0].isalpha() and (found := STRUCTURE_LINE.fullmatch(line)):
+            start, earlier = records[-1].structure or (number, "")
+            records[-1].structure = start, earlier + found[1]
+        else:
+            records[-1].body.append((number, line.partition(";")[0]))
+    _drop_title(records[0], len(records) > 1, repairs)
+    return records if records[0].body else records[1:]
+
+
+def _headed(line: str, number: int) -> Record:
+    name, description, *_ = *line[1:].split(None, 1), "", ""
+    return Record(name, description, number)
+
+
+def _drop_title(record: Record, headers_follow: bool, repairs: Repairs) -> None:
+    """What stands above the first header is a title, a sequence that has no header, or both."""
+    start = next((k for k, (_, line) in enumerate(record.body) if _looks_like_sequence(line)), None)
+    if start is None:
+        start = len(record.body) if headers_follow else 0
+    for number, line in record.body[:start]:
+        repairs.warn("skipped {}, taken for a title", number, line)
+    record.body = record.body[start:]
+    if record.body:
+        record.line = record.body[0][0]
+        widths = [len(without_layout(line)) for _, line in record.body]
+        if headers_follow:
+            repairs.warn("the first sequence has no '>' header", record.line)
+        elif len(widths) > 1:
+            wrapped = len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
+            template = "no '>' header, so {} lines were read as one sequence"
+            (repairs.notice if wrapped else repairs.warn)(template, record.line, len(widths))
+
+
+def _looks_like_sequence(line: str) -> bool:
+    letters = re.sub(r"[\s\d.~_-]", "", line[:1000].upper())
+    if len(letters) >= 20 and " " not in line:
+        return letters.isalpha() and (looks_like_protein(letters) or not re.search("[a-z][A-Z]|[JOZ]", line))
+    return sum(map(letters.count, "ACGUTN")) >= 0.8 * len(letters) > 0
+
+
+def fastq_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
+    """Qualities may be wrapped and may begin with @, so only their length says where a record ends."""
+    records: list[Record] = []
+    pending = next(lines, None)
+    while pending:
+        number, line = pending
+        pending = next(lines, None)
+        if line[0] != "@":
+            if records:
+                records[-1].problem = f"line {number}: its qualities and residues differ in number"
+            else:
+                repairs.warn("skipped {}, taken for a title", number, line)
+            continue
+        record = _headed(line, number)
+        records.append(record)
+        require_within("sequences", len(records), repairs.source, number)
+        while pending and pending[1][0] not in "+@":
+            record.body.append(pending)
+            pending = next(lines, None)
+        missing = sum(len(text) for _, text in record.body)
+        if pending and pending[1][0] == "+":
+            pending = next(lines, None)
+            # Qualities that fall short must not swallow the next header.
+            while pending and missing > 0 and (pending[1][0] != "@" or _fits(pending[1], record, missing)):
+                missing, pending = missing - len(pending[1]), next(lines, None)
+        if missing:
+            record.problem = f"line {number}: its qualities and residues differ in number; is it cut short?"
+    return records
+
+
+def _fits(line: str, record: Record, missing: int) -> bool:
+    return len(line) == missing or (len(line) < missing and len(record.body) > 1)
+
+
+def flat_file_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
+    """GenBank and EMBL entries: a name, a description, and the residues from ORIGIN or SQ to //."""
+    records: list[Record] = []
+    in_residues = False
+    for number, line in lines:
+        tag, text, *_ = *line.split(None, 1), ""
+        if tag in ("LOCUS", "ID") and text and (in_residues or not records or not records[-1].problem):
+            problem = f"line {number}: the entry has no closing //; is it cut short?"
+            records.append(Record(text.split()[0].rstrip(";"), line=number, problem=problem))
+            require_within("sequences", len(records), repairs.source, number)
+            in_residues = False
+        elif not records:
+            repairs.warn("skipped {}, taken for a title", number, line)
+        elif tag == "//":
+            records[-1].problem, in_residues = None, False
+        elif in_residues:
+            records[-1].body.append((number, line))
+        elif tag in ("DEFINITION", "DE"):
+            records[-1].description = records[-1].description or text
+        else:
+            in_residues = tag in ("ORIGIN", "SQ")
+    return records

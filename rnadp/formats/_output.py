@@ -1,0 +1,101 @@
+"""Outputs that appear whole or not at all."""
+
+import errno
+import gzip
+import io
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, TextIO
+
+Destination = str | os.PathLike[str]
+
+_DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/\d+)|/proc/(self|\d+)/fd/\d+")
+
+
+@contextmanager
+def atomic_output(path: Destination) -> Iterator[TextIO]:
+    """Give a UTF-8 text handle whose content reaches `path` only if the block ends without an error.
+
+    `-` is standard output. A name that ends in .gz is packed.
+    """
+    name = os.path.expanduser(path)
+    try:
+        if is_stream(name):
+            with io.StringIO() as held:
+                yield held
+                _send(held.getvalue(), name)
+        else:
+            with _replacing(name) as file, _encoding(file, packed=name.endswith(".gz")) as handle:
+                yield handle
+    except OSError as error:
+        if error.errno and (error.filename is None or ".rnadp-" in str(error.filename)):
+            raise OSError(error.errno, error.strerror, "standard output" if name == "-" else name) from None
+        raise
+
+
+def is_stream(name: str) -> bool:
+    """Whether `name` is a pipe, device or open descriptor: to be written to, never replaced."""
+    if name == "-" or _DESCRIPTOR.fullmatch(os.path.abspath(name)):
+        return True
+    return os.path.exists(name) and not os.path.isfile(name) and not os.path.isdir(name)
+
+
+def require_writable(name: str) -> None:
+    """Raise what writing the file `name` would, as far as that can be known beforehand."""
+    target = os.path.realpath(name)
+    folder = os.path.dirname(target)
+    if os.path.isdir(target) or name.endswith(os.sep):
+        code = errno.EISDIR
+    elif not os.path.isdir(folder):
+        code = errno.ENOENT
+    elif not all(os.access(place, os.W_OK) for place in (folder, target) if os.path.exists(place)):
+        code = errno.EACCES
+    else:
+        return
+    raise OSError(code, "Its folder does not exist" if code == errno.ENOENT else os.strerror(code), name)
+
+
+def _send(text: str, name: str) -> None:
+    if name != "-":
+        with open(name, "ab") as stream:  # appending respects the shell's >>
+            stream.write(text.encode(errors="replace"))
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        rest = memoryview(text.encode(errors="replace"))
+        while rest:  # a write to a pipe may be cut short
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.buffer.flush()
+    else:  # a notebook
+        sys.stdout.write(text)
+
+
+@contextmanager
+def _replacing(name: str) -> Iterator[IO[bytes]]:
+    require_writable(name)
+    target = os.path.realpath(name)  # a symbolic link stays one
+    draft = os.path.join(os.path.dirname(target), f".rnadp-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if os.path.exists(target):
+                with suppress(OSError):  # some file systems have no permissions
+                    os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+
+
+@contextmanager
+def _encoding(file: IO[bytes], packed: bool) -> Iterator[TextIO]:
+    # A second handle on the descriptor, so that closing the layers leaves the file open to be synced.
+    with open(file.fileno(), "wb", closefd=False) as plain:
+        layer = gzip.GzipFile("", "wb", 6, plain, mtime=0) if packed else plain
+        with io.TextIOWrapper(layer, "utf-8", "replace", newline="\n") as handle:
+            yield handle

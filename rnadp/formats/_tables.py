@@ -1,0 +1,27 @@
+"""Tables as text that a spreadsheet shows and does not run."""
+
+import csv
+import os
+import re
+from typing import Any
+
+from rnadp._table import Table
+from rnadp.formats._output import Destination, atomic_output
+
+_FORMULA = re.compile(r"\s*[=+\-@].")  # a lone sign, as for a strand, is no formula
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+def save_table(table: Table, path: Destination) -> None:
+    """Write tab-separated text, or comma-separated if the name ends in .csv."""
+    commas = os.fspath(path).lower().removesuffix(".gz").endswith(".csv")
+    with atomic_output(path) as handle:
+        writer = csv.writer(handle, delimiter="," if commas else "\t", lineterminator="\n")
+        writer.writerows(map(_cell, row) for row in [table.columns, *table.rows])
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = _CONTROL.sub(" ", value)
+    return "'" + text if _FORMULA.match(text) else text
