@@ -4,6 +4,7 @@ from rnadp._errors import InputError
 
 LIMITS = {
     "bytes of text": 2**30,  # in a file once unpacked, or in an alignment once padded
+    "lines": 20_000_000,
     "sequences": 1_000_000,
     "residues": 100_000,  # in a sequence; sums of its scores stay far from overflow
     "alignment columns": 1_000_000,

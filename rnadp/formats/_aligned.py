@@ -12,31 +12,27 @@ from rnadp.formats._fasta import Record, without_layout
 from rnadp.formats._repairs import Repairs
 from rnadp.formats._text import Line
 
-CLUSTAL_HEADER = re.compile(r"CLUSTAL\b|(?![>#;@]).{0,60}multiple sequence alignment$")
+_CLUSTAL_HEADER = re.compile(r"CLUSTAL\b|.*multiple sequence alignment")
 _MATCH = re.compile("([A-Z-])")
 _A2M_AS_RF = str.maketrans(ascii_uppercase + "-" + ascii_lowercase, "x" * 27 + "." * 26)
 
 
 def parse_clustal(lines: Iterator[Line], repairs: Repairs) -> Draft:
-    previous = 0
-    for previous, line in lines:
-        if CLUSTAL_HEADER.match(line):
-            break
-        repairs.warn("skipped {}, taken for a title", previous, line)
-    draft = Draft(repairs, previous)
+    draft, previous, headed = Draft(repairs, 1), 0, False
     for number, line in lines:
-        if not line.strip("*:. \t"):  # the conservation line ends a block, as a blank one does
-            continue
-        if CLUSTAL_HEADER.match(line) and len(line.split()) > 3:
-            if draft.rows:
-                cause = "a second Clustal alignment begins"
-                raise InputError(cause, repairs.source, number, "Put each in a file of its own.")
-            continue
-        if number > previous + 1:
-            draft.in_block.clear()
-        previous = number
         name, *pieces = line.split()
-        draft.add_row(name, (number, without_layout("".join(pieces))))
+        if not draft.rows and _CLUSTAL_HEADER.match(line):
+            headed = True
+        elif not headed:
+            repairs.warn("skipped {}, taken for a title", number, line)
+        elif len(pieces) > 2 and _CLUSTAL_HEADER.match(line):
+            cause = "a second Clustal alignment begins"
+            raise InputError(cause, repairs.source, number, "Put each in a file of its own.")
+        elif line.strip("*:. \t"):  # the conservation line ends a block, as a blank one does
+            if number > previous + 1:
+                draft.in_block.clear()
+            previous = number
+            draft.add_row(name, (number, without_layout(" ".join(pieces))))
     return draft
 
 
@@ -48,7 +44,7 @@ def parse_aligned_fasta(records: list[Record], repairs: Repairs) -> Draft:
         if record.description:
             draft.sequence_annotation.append((row, "DE", (record.line or 0, record.description)))
         if record.structure:
-            draft.residue_annotation[row, "SS"] = [record.structure]
+            draft.residue_annotation[row, "SS"] = record.structure
     rows = ["".join([text for _, text in pieces]) for pieces in draft.rows.values()]
     marks = {row.translate(_A2M_AS_RF) for row in rows}
     matches = {mark.count("x") for mark in marks}

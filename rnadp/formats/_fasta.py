@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rnadp._alignment import looks_like_protein
+from rnadp._alignment import NOT_RNA
 from rnadp._limits import require_within
 from rnadp.formats._repairs import Repairs
 from rnadp.formats._text import Line
 
 # A line of dot-bracket notation, perhaps followed by an energy as RNAfold prints it.
-STRUCTURE_LINE = re.compile(r"([.,:_~\-]*+[(<\[{][(){}<>\[\].,:_~\-A-Za-z]*+)(\s+[(\[{] *-?\d.*)?")
-_LAYOUT = re.compile(r"[\s\d]+")
+STRUCTURE_LINE = re.compile(r"([(){}<>\[\].,:_~-][(){}<>\[\].,:_~A-Za-z-]*+)(\s+[(\[{] *-?\d.*)?")
+BRACKET = re.compile(r"[(){}<>\[\]]")
+_LAYOUT = re.compile(r"\s+|(?<![A-Za-z\d])\d+|(?<!\d)\d++(?![A-Za-z])")  # between letters, a digit is a slip
+_SHORTEST_UNDER_TITLE = 10
 
 
 @dataclass(slots=True)
@@ -20,7 +22,7 @@ class Record:
     description: str = ""
     line: int | None = None
     body: list[Line] = field(default_factory=list)
-    structure: Line | None = None
+    structure: list[Line] = field(default_factory=list)
     problem: str | None = None
 
 
@@ -37,13 +39,17 @@ def fasta_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
             require_within("sequences", len(records) - 1, repairs.source, number)
         elif line[0] in ";#" or line in ("//", "ORIGIN"):
             continue
-        elif records[-1].body and not line[0].isalpha() and (found := STRUCTURE_LINE.fullmatch(line)):
-            start, earlier = records[-1].structure or (number, "")
-            records[-1].structure = start, earlier + found[1]
+        elif not line[0].isalpha() and (structure := _structure_piece(line, records[-1])):
+            records[-1].structure.append((number, structure))
         else:
             records[-1].body.append((number, line.partition(";")[0]))
     _drop_title(records[0], len(records) > 1, repairs)
     return records if records[0].body else records[1:]
+
+
+def _structure_piece(line: str, record: Record) -> str | None:
+    found = record.body and (record.structure or BRACKET.search(line)) and STRUCTURE_LINE.fullmatch(line)
+    return found[1] if found else None
 
 
 def _headed(line: str, number: int) -> Record:
@@ -53,9 +59,9 @@ def _headed(line: str, number: int) -> Record:
 
 def _drop_title(record: Record, headers_follow: bool, repairs: Repairs) -> None:
     """What stands above the first header is a title, a sequence that has no header, or both."""
-    start = next((k for k, (_, line) in enumerate(record.body) if _looks_like_sequence(line)), None)
-    if start is None:
-        start = len(record.body) if headers_follow else 0
+    start = next((k for k, (_, line) in enumerate(record.body) if _looks_like_rna(line)), len(record.body))
+    if not headers_follow and sum(len(line) for _, line in record.body[start:]) < _SHORTEST_UNDER_TITLE:
+        start = 0  # what is left may be the end of a protein, or there is nothing else to read
     for number, line in record.body[:start]:
         repairs.warn("skipped {}, taken for a title", number, line)
     record.body = record.body[start:]
@@ -70,11 +76,11 @@ def _drop_title(record: Record, headers_follow: bool, repairs: Repairs) -> None:
             (repairs.notice if wrapped else repairs.warn)(template, record.line, len(widths))
 
 
-def _looks_like_sequence(line: str) -> bool:
+def _looks_like_rna(line: str) -> bool:
+    """True of a line with a slip or many IUPAC codes in it; false of "tRNA", which is all IUPAC codes."""
     letters = re.sub(r"[\s\d.~_-]", "", line[:1000].upper())
-    if len(letters) >= 20 and " " not in line:
-        return letters.isalpha() and (looks_like_protein(letters) or not re.search("[a-z][A-Z]|[JOZ]", line))
-    return sum(map(letters.count, "ACGUTN")) >= 0.8 * len(letters) > 0
+    mostly_bases = sum(map(letters.count, "ACGUTN")) >= 0.8 * len(letters) > 0
+    return mostly_bases or (len(letters) >= 20 and not NOT_RNA.search(letters))
 
 
 def fastq_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
@@ -117,11 +123,12 @@ def flat_file_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
     in_residues = False
     for number, line in lines:
         tag, text, *_ = *line.split(None, 1), ""
-        if tag in ("LOCUS", "ID") and text and (in_residues or not records or not records[-1].problem):
+        if tag in ("LOCUS", "ID") or (tag == "SQ" and not records):
+            name = text.split()[0].rstrip(";") if text and tag != "SQ" else None
             problem = f"line {number}: the entry has no closing //; is it cut short?"
-            records.append(Record(text.split()[0].rstrip(";"), line=number, problem=problem))
+            records.append(Record(name, line=number, problem=problem))
             require_within("sequences", len(records), repairs.source, number)
-            in_residues = False
+            in_residues = tag == "SQ"
         elif not records:
             repairs.warn("skipped {}, taken for a title", number, line)
         elif tag == "//":

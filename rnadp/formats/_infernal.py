@@ -7,7 +7,6 @@ first, and numbers its states as they are listed. `place[v]` is the file's numbe
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +17,12 @@ from rnadp._structure import parse_structure
 from rnadp.cm._model import IMPOSSIBLE, LARGEST_SCORE, SCALE, Model
 from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT, MAX_CHILDREN, GuideTree, Node, State
 from rnadp.formats._output import Destination, atomic_output
-from rnadp.formats._repairs import quoted, usable_name
+from rnadp.formats._repairs import Repairs, quoted, usable_name
 from rnadp.formats._text import Entry, Line, Text
 
-HEADER = re.compile(r"INFERNAL(1/[a-z]|-1)\b")
+HEADER = re.compile(r"INFERNAL(?:1/[a-z]|-1)\b")
 _REMEDY = "Fetch or build the model again."
+_NODE = re.compile(rf"\[\s*({'|'.join(Node.__members__)})\s+(\d{{1,9}})\s*\](.*)", re.ASCII)
 _STATE_NAMES = np.array([kind.name for kind in State])
 # Header lines that a Model holds as fields, or that describe what it leaves behind: calibration and filters.
 _NOT_KEPT = re.compile(
@@ -31,40 +31,45 @@ _NOT_KEPT = re.compile(
 )
 
 Header = dict[str, Line]
+NodeLine = tuple[Node, int, str]  # its kind, the place of its first state, and the rest of its line
 
 
 def model_entries(text: Text) -> Iterator[Entry]:
     """Split a file into models, without parsing them. The filter HMM after a 1.1 model is passed over."""
-    for number, line in text.lines:
-        if HEADER.match(line):
-            entry = Entry(number, [(number, line)])
-            for item in text.lines:
-                if item[1] == "//":
-                    entry.closed = True
-                    break
+    entry = None
+    with Repairs(text.source) as repairs:
+        for item in text.lines:
+            number, line = item
+            if entry and not line.startswith(("//", "INFERNAL", "HMMER")):
                 entry.lines.append(item)
-            tagged = (line.split(None, 1) for _, line in entry.lines[:8])
-            entry.labels = [words[-1] for words in tagged if words[0] in ("NAME", "ACC")]
-            yield entry
-        elif "HMMER3/".startswith(line[:7]):
-            if not any(line == "//" for _, line in text.lines):
-                raise InputError("the file is truncated, in a filter HMM", text.source, number, _REMEDY)
-        elif "INFERNAL1/a".startswith(line):
-            raise InputError("the file is truncated", text.source, number, _REMEDY)
-        elif line[0] != "#":
-            warn(f"skipped text outside any model: {quoted(line)}", text.source, number)
+                continue
+            if entry and not line.startswith("//"):
+                raise _truncated(text.source, number)
+            if entry and HEADER.match(entry.lines[0][1]):
+                tagged = (line.split(None, 1) for _, line in entry.lines[:8])
+                entry.labels = [words[-1] for words in tagged if words[0] in ("NAME", "ACC")]
+                yield entry
+            entry, line = None, line.removeprefix("//")  # joined files may have no newline between them
+            if line and (HEADER.match(line) or any(tag.startswith(line[:6]) for tag in ("HMMER3", "INFERN"))):
+                entry = Entry(number, [(number, line)])
+            elif line and line[0] != "#":
+                repairs.warn("skipped text outside any model: {}", number, line)
+        if entry:
+            raise _truncated(text.source, entry.lines[-1][0])
+
+
+def _truncated(source: str, line: int) -> InputError:
+    return InputError("the model is truncated: it has no closing //", source, line, _REMEDY)
 
 
 def parse_model(entry: Entry, source: str) -> Model:
     try:
-        return _parse(entry)
+        return _parse(entry, source)
     except InputError as error:
         raise InputError(error.cause, source, error.line or entry.line, error.remedy or _REMEDY) from None
 
 
-def _parse(entry: Entry) -> Model:
-    if not entry.closed:
-        raise InputError("the model is truncated: it has no closing //", line=entry.lines[-1][0])
+def _parse(entry: Entry, source: str) -> Model:
     start = next((k for k, (_, line) in enumerate(entry.lines) if line in ("CM", "MODEL:")), None)
     if start is None:
         raise InputError("the model has no CM or MODEL: line before its states")
@@ -73,20 +78,17 @@ def _parse(entry: Entry) -> Model:
     for tag, allowed in (("ALPH", ("RNA", "DNA")), ("ALPHABET", ("1", "2"))):
         if tag in header and header[tag][1].upper() not in allowed:
             raise InputError("the model's alphabet is not RNA", line=header[tag][0])
-    columns = _number(header, "CLEN")
-    require_within("consensus columns", int(columns or 0))
-    has_bands = not entry.lines[0][1].startswith("INFERNAL-1")
-    listing = _Listing.read(entry.lines[start + 1 :], first_score=10 if has_bands else 6)
-    for tag, found in (("STATES", len(listing.lines)), ("NODES", len(listing.nodes))):
-        _require_count(header, tag, found)
-    tree, place = listing.tree()
+    require_within("consensus columns", int(_number(header, "CLEN") or 0))
+    nodes, states = _nodes_and_states(entry.lines[start + 1 :])
+    _require_count(header, "STATES", len(states))
+    _require_count(header, "NODES", len(nodes))
+    tree, place = _tree(nodes, len(states))
     _require_count(header, "CLEN", tree.consensus_columns)
-    require_within("consensus columns", tree.consensus_columns)
-    listing.check_links(tree, place)
-    transitions, emissions = listing.scores(tree, place)
+    bands = 0 if entry.lines[0][1].startswith("INFERNAL-1") else 4
+    transitions, emissions = _scores(tree, place, [states[v] for v in place.tolist()], bands)
     texts = {tag: text for tag, (_, text) in header.items() if text}
     count = _number(header, "NSEQ")
-    return Model(
+    model = Model(
         tree,
         transitions,
         emissions,
@@ -94,12 +96,16 @@ def _parse(entry: Entry) -> Model:
         accession=texts.get("ACC"),
         description=texts.get("DESC"),
         annotation=_annotation(header, tree),
-        reference=listing.reference(tree) if texts.get("RF") == "yes" else texts.get("RF_CONS"),
+        reference=_reference(nodes, tree) if texts.get("RF") == "yes" else texts.get("RF_CONS"),
         null=_null(header),
         sequence_count=int(count) if count else None,
         effective_count=_number(header, "EFFN") or _number(header, "EFFNSEQ") or None,
         header=tuple((tag, text) for _, tag, text, *_ in tagged if not _NOT_KEPT.fullmatch(tag)),
     )
+    if (v := _unnormalised_state(model)) is not None:
+        cause = f"the probabilities of state {place[v]} do not add up to 1; its scores are used as they are"
+        warn(cause, source, states[place[v]][0])
+    return model
 
 
 def _number(header: Header, tag: str) -> float | None:
@@ -134,96 +140,97 @@ def _annotation(header: Header, tree: GuideTree) -> str | None:
     return text
 
 
-@dataclass
-class _Listing:
-    """The node and state lines, in the file's order. They become arrays at once, for speed."""
+def _nodes_and_states(lines: list[Line]) -> tuple[list[NodeLine], list[Line]]:
+    """The nodes in preorder, and the state lines as they are listed."""
+    nodes: dict[int, NodeLine] = {}
+    states: list[Line] = []
+    for item in lines:
+        if item[1][0] != "[":
+            states.append(item)
+        elif (found := _NODE.match(item[1])) and int(found[2]) not in nodes:
+            nodes[int(found[2])] = Node[found[1]], len(states), found[3]
+        else:
+            raise InputError(f"the model is inconsistent: {quoted(item[1])} is not a new node", line=item[0])
+    if max(nodes, default=0) >= len(nodes):
+        raise InputError("the model is inconsistent: its nodes are not numbered from 0 on")
+    return [nodes[n] for n in range(len(nodes))], states
 
-    nodes: dict[int, tuple[Node, int, list[str]]] = field(default_factory=dict)  # kind, first state, the rest
-    lines: list[int] = field(default_factory=list)
-    kinds: list[str] = field(default_factory=list)
-    links: list[str] = field(default_factory=list)  # five a state
-    values: list[str] = field(default_factory=list)
-    value_counts: list[int] = field(default_factory=list)
 
-    @classmethod
-    def read(cls, lines: list[Line], first_score: int) -> "_Listing":
-        listing = cls()
-        for number, line in lines:
-            if line[0] == "[":
-                found = re.match(r"\[\s*([A-Z]+)\s+(\d{1,9})\s*\]", line)
-                if not found or found[1] not in Node.__members__ or int(found[2]) in listing.nodes:
-                    raise InputError(f"{quoted(line)} is not a new node", line=number)
-                listing.nodes[int(found[2])] = Node[found[1]], len(listing.lines), line[found.end() :].split()
-                continue
-            words = line.replace("*", "-inf").split()
-            if len(words) < first_score:
-                raise InputError(f"{quoted(line)} is not a whole state", line=number)
-            listing.lines.append(number)
-            listing.kinds.append(words[0][:3])
-            listing.links += words[1:6]
-            listing.values += words[first_score:]
-            listing.value_counts.append(len(words) - first_score)
-        return listing
+def _tree(nodes: list[NodeLine], states: int) -> tuple[GuideTree, NDArray[np.int64]]:
+    kinds, starts, _ = zip(*nodes)
+    require_within("consensus columns", sum(map(kinds.count, (Node.MATP, Node.MATP, Node.MATL, Node.MATR))))
+    tree = GuideTree(kinds)
+    place = np.arange(tree.states) + (np.array(starts) - tree.first_state)[tree.state_node]
+    if not np.array_equal(np.sort(place), np.arange(states)):
+        raise InputError("the model is inconsistent: a node has the wrong number of states")
+    return tree, place
 
-    def tree(self) -> tuple[GuideTree, NDArray[np.int64]]:
-        if not self.nodes or max(self.nodes) >= len(self.nodes):
-            raise InputError("the model is inconsistent: its nodes are not numbered from 0 on")
-        kinds, starts, _ = zip(*map(self.nodes.__getitem__, range(len(self.nodes))))
-        tree = GuideTree(kinds)
-        place = np.arange(tree.states) + (np.array(starts) - tree.first_state)[tree.state_node]
-        if not np.array_equal(np.sort(place), np.arange(len(self.lines))):
-            raise InputError("the model is inconsistent: a node has the wrong number of states")
-        return tree, place
 
-    def _require(self, good: NDArray[np.bool_], place: NDArray[np.int64], fault: str) -> None:
-        if not good.all():
-            v = int(place[~good].min())
-            raise InputError(f"the model is inconsistent: state {v} {fault}", line=self.lines[v])
-
-    def check_links(self, tree: GuideTree, place: NDArray[np.int64]) -> None:
-        self._require(np.array(self.kinds)[place] == _STATE_NAMES[tree.state_kind], place, "is out of place")
-        agree = _floats(self.links).reshape(-1, 5)[place] == _links(tree, place)
-        self._require(agree.all(axis=1), place, "has the wrong number, parents or children")
-
-    def scores(self, tree: GuideTree, place: NDArray[np.int64]) -> list[NDArray[np.int32]]:
-        counts, emitted = np.array(self.value_counts), _emission_counts(tree)
-        self._require(counts[place] == tree.child_count + emitted, place, "has the wrong number of scores")
-        values, first = _floats([*self.values, "0"]), (np.cumsum(counts) - counts)[place]
-        tables = []
-        for start, used, width in (
-            (first, tree.child_count, MAX_CHILDREN),
-            (first + tree.child_count, emitted, 16),
+def _scores(
+    tree: GuideTree, place: NDArray[np.int64], lines: list[Line], bands: int
+) -> list[NDArray[np.int32]]:
+    """Transitions and emissions, once each state's line is seen to be what its place in the tree demands."""
+    links = _links(tree, place)
+    bits = np.zeros((tree.states, MAX_CHILDREN + 16))
+    shapes = tree.child_count * 100 + _emission_counts(tree)
+    for shape in set(shapes.tolist()):  # lines of one shape are parsed as one table, for speed
+        (children, emitted), group = divmod(shape, 100), np.flatnonzero(shapes == shape)
+        group_lines = [lines[v] for v in group.tolist()]
+        table = _table(group_lines, bands, children + emitted)
+        scores = table["scores"]
+        for good, fault in (
+            (
+                table["kind"][:, None] == _STATE_NAMES[tree.state_kind[group], None],
+                "is not of its node's kind",
+            ),
+            (table["links"] == links[group], "has the wrong number, parents or children"),
+            ((np.abs(scores) <= LARGEST_SCORE / SCALE) | np.isneginf(scores), "has a score out of range"),
         ):
-            bits = values[np.where(np.arange(width) < used[:, None], start[:, None] + np.arange(width), -1)]
-            good = (np.abs(bits) <= LARGEST_SCORE / SCALE) | np.isneginf(bits)
-            self._require(good.all(axis=1), place, "has a score that is not a number of bits")
-            tables.append(np.where(np.isneginf(bits), IMPOSSIBLE, np.rint(bits * SCALE)).astype(np.int32))
-        return tables
-
-    def reference(self, tree: GuideTree) -> str:
-        """A 1.1 node line ends with the map, consensus and RF of its left and right columns."""
-        marks = ["x"] * tree.consensus_columns
-        for n, (kind, _, rest) in self.nodes.items():
-            if len(rest) >= 6 and kind in (Node.MATP, Node.MATL):
-                marks[tree.start[n]] = rest[4]
-            if len(rest) >= 6 and kind in (Node.MATP, Node.MATR):
-                marks[tree.stop[n] - 1] = rest[5]
-        return "".join(marks)
+            if not good.all():
+                raise _inconsistent(group_lines[np.argmin(good.all(axis=1))], fault)
+        bits[group, :children] = scores[:, :children]
+        bits[group, MAX_CHILDREN : MAX_CHILDREN + emitted] = scores[:, children:]
+    whole = np.where(np.isneginf(bits), IMPOSSIBLE, np.rint(bits * SCALE)).astype(np.int32)
+    return np.hsplit(whole, [MAX_CHILDREN])
 
 
-def _floats(words: list[str]) -> NDArray[np.float64]:
-    """What is no number becomes NaN, which the checks then trace to its line."""
-
-    def convert(word: str) -> float:
-        try:
-            return float(word)
-        except ValueError:
-            return math.nan
-
+def _table(lines: list[Line], bands: int, scores: int) -> NDArray[np.void]:
+    fields = [("kind", "U3"), ("links", "i8", (5,)), ("bands", "i8", (bands,)), ("scores", "f8", (scores,))]
     try:
-        return np.array(words, float)
+        return np.loadtxt([text.replace("*", "-inf") for _, text in lines], fields, comments=None, ndmin=1)
     except ValueError:
-        return np.array(list(map(convert, words)))
+        if len(lines) == 1:
+            raise _inconsistent(lines[0], f"does not have its indices and {scores} scores") from None
+    return np.concatenate([_table([line], bands, scores) for line in lines])  # finds the line at fault
+
+
+def _inconsistent(line: Line, fault: str) -> InputError:
+    state = quoted(" ".join(line[1].split()[:2]))
+    return InputError(f"the model is inconsistent: state {state} {fault}", line=line[0])
+
+
+def _unnormalised_state(model: Model) -> int | None:
+    """Infernal would rescale such a state, and so give other scores than ours."""
+    tree, null = model.tree, np.array(model.null)
+    steps = np.exp2(model.transitions / SCALE).sum(axis=1)
+    odds = np.exp2(model.emissions / SCALE)
+    emitted = _emission_counts(tree)
+    letters = np.where(emitted == 4, (odds[:, :4] * null).sum(1), (odds * np.kron(null, null)).sum(1))
+    off = ((abs(steps - 1) > 0.02) & (tree.child_count > 0)) | ((abs(letters - 1) > 0.02) & (emitted > 0))
+    off &= ~tree.detached
+    return int(off.argmax()) if off.any() else None
+
+
+def _reference(nodes: list[NodeLine], tree: GuideTree) -> str:
+    """A 1.1 node line ends with the map, consensus and RF of its left and right columns."""
+    marks = ["x"] * tree.consensus_columns
+    for (kind, _, rest), start, stop in zip(nodes, tree.start.tolist(), tree.stop.tolist()):
+        left, right, *_ = *rest.split()[4:], "x", "x"
+        if kind in (Node.MATP, Node.MATL):
+            marks[start] = left
+        if kind in (Node.MATP, Node.MATR):
+            marks[stop - 1] = right
+    return "".join(marks)
 
 
 def _emission_counts(tree: GuideTree) -> NDArray[np.int64]:

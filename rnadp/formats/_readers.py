@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import NoReturn
 
-from rnadp._alignment import NOT_RNA, Alignment, Sequence
+from rnadp._alignment import Alignment, Sequence
 from rnadp._errors import InputError
 from rnadp.cm._model import Model
 from rnadp.formats import _infernal, _stockholm
-from rnadp.formats._aligned import CLUSTAL_HEADER, parse_aligned_fasta, parse_clustal
+from rnadp.formats._aligned import parse_aligned_fasta, parse_clustal
 from rnadp.formats._draft import Draft
 from rnadp.formats._fasta import STRUCTURE_LINE, Record, fasta_records, fastq_records, flat_file_records
 from rnadp.formats._repairs import Repairs, quoted
@@ -19,15 +19,19 @@ from rnadp.formats._text import Entry, Source, Text, open_text
 Structure = str | os.PathLike[str] | None
 
 _NAMES_SHOWN = 8
-_SIGNATURES = {  # the first line that shows one decides, so a title above the data does no harm
-    "model": _infernal.HEADER,
-    "stockholm": re.compile(rf"{_stockholm.HEADER.pattern}|#=G[FSCR]\s", re.IGNORECASE),
-    "fasta": re.compile(">"),
-    "fastq": re.compile("@"),
-    "clustal": CLUSTAL_HEADER,
-    "flat": re.compile(r"LOCUS\s+\S+\s+\d+ (bp|aa)|ID\s+\S+.*;.* (BP|AA)\.$"),
-    "hmm": re.compile(r"HMMER\d"),
-}
+# The first line that shows a format decides, so a title above the data does no harm.
+_SIGNATURES = re.compile(
+    rf"""^[^\S\n]*+(?:
+        (?P<model>{_infernal.HEADER.pattern})
+      | (?P<stockholm>\#\ *(?i:STOCKHOLM)[\ \t\d.]*$ | \#=G[FSCR]\s)
+      | (?P<fasta>>)
+      | (?P<fastq>@)
+      | (?P<clustal>CLUSTAL\b)
+      | (?P<flat>(?:LOCUS|SQ)\ .*\d\ (?i:bp|aa)\b)
+      | (?P<hmm>HMMER\d)
+    )""",
+    re.MULTILINE | re.VERBOSE,
+)
 
 
 def read_sequences(source: Source) -> list[Sequence]:
@@ -95,11 +99,9 @@ def read_family(source: Source, name: str | None = None) -> Model | Alignment:
 
 
 def _format(text: Text) -> str:
-    for line in re.finditer(r"\S.*", text.head):
-        for format, signature in _SIGNATURES.items():
-            if signature.match(line[0].rstrip()):
-                return format
-    return "bare"
+    if found := _SIGNATURES.search(text.head):
+        return str(found.lastgroup)
+    return "clustal" if "multiple sequence alignment" in text.head else "bare"  # as MUSCLE writes it
 
 
 def _refuse(text: Text, wanted: str, remedy: str) -> NoReturn:
@@ -150,14 +152,10 @@ def _draft(text: Text, name: str | None, repairs: Repairs) -> Draft:
         raise InputError(cause, text.source, remedy="Leave the name out.")
     if format == "clustal":
         return parse_clustal(text.lines, repairs)
-    if format == "fasta" or (format == "bare" and text.head.strip() and _is_bare_rna(text.head)):
+    if format == "fasta" or (format == "bare" and re.match(r"\s*[ACGUTacgut]{4}", text.head)):
         return parse_aligned_fasta(fasta_records(text.lines, repairs), repairs)
     remedy = "Give Stockholm, which begins '# STOCKHOLM 1.0', or aligned FASTA, A2M or Clustal."
     _refuse(text, "an alignment", remedy)
-
-
-def _is_bare_rna(head: str) -> bool:
-    return not NOT_RNA.search(head.split(None, 1)[0])
 
 
 def _structure_text(structure: Structure) -> str | None:
@@ -169,11 +167,7 @@ def _structure_text(structure: Structure) -> str | None:
     with open_text(structure) as text:
         lines = [line for _, line in text.lines]
     pieces = ["".join(line.split()[2:]) for line in lines if line.split()[:2] == ["#=GC", "SS_cons"]]
-    for line in lines if not pieces else ():
-        if found := STRUCTURE_LINE.fullmatch(line) or re.fullmatch(
-            r"([^\w\s][(){}<>\[\].,:_~A-Da-d-]*)", line
-        ):
-            pieces.append(found[1])
+    pieces = pieces or [found[1] for line in lines if (found := STRUCTURE_LINE.fullmatch(line))]
     if not pieces:
         raise InputError("there is no structure line", text.source, remedy="Write it like ((((....)))).")
     return "".join(pieces)

@@ -65,18 +65,26 @@ def clean(records: list[Record], repairs: Repairs) -> list[Sequence]:
     sequences = []
     for name, record in zip(record_names(records, repairs), records):
         text = "".join([without_layout(line) for _, line in record.body])
-        problem = record.problem or _stray_letter(record, text)
+        problem = record.problem or _stray_letter(record, text) or _stray_structure(record, text)
         residues = text if problem else text.upper().translate(_AS_RNA)
         if len(residues) < len(text):
             repairs.notice("removed the gaps from {}", record.line, name)
         if record.structure:
-            repairs.notice("ignored the structure line of {}", record.structure[0], name)
+            repairs.notice("ignored the structure line of {}", record.structure[0][0], name)
         if len(residues) > LIMITS["residues"]:
             problem = f"too long: over the limit of {LIMITS['residues']:,} residues"
         elif not residues and record.line:
             problem = problem or f"line {record.line}: the sequence is empty"
         sequences.append(Sequence(name, residues, record.description, problem))
     return sequences
+
+
+def _stray_structure(record: Record, text: str) -> str | None:
+    """Only a line of the sequence's own length is safely taken for its structure."""
+    symbols = sum(len(piece) for _, piece in record.structure)
+    if symbols in (0, len(text)):
+        return None
+    return f"line {record.structure[0][0]}: neither nucleotides nor a structure of the sequence's length"
 
 
 def _stray_letter(record: Record, text: str) -> str | None:

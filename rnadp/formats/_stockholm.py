@@ -3,41 +3,44 @@
 import re
 from collections.abc import Iterator
 
-from rnadp._errors import InputError, warn
+from rnadp._errors import InputError
 from rnadp.formats._draft import Draft, Row
 from rnadp.formats._repairs import Repairs, quoted
 from rnadp.formats._text import Entry, Line, Text
 
-HEADER = re.compile(r"#\s*STOCKHOLM(\s+\d\S*)?$", re.IGNORECASE)
+_HEADER = re.compile(r"#\s*STOCKHOLM(\s+\d\S*)?$", re.IGNORECASE)
 
 
 def stockholm_entries(text: Text) -> Iterator[Entry]:
+    """Split a file into records, without parsing them."""
+    with Repairs(text.source) as repairs:
+        for entry, headed in _split(text):
+            stray = next((line for line in entry.lines if line[1][0] != "#"), None)
+            if headed:
+                yield entry
+            elif stray and (entry.closed or any(line.startswith("#=G") for _, line in entry.lines)):
+                repairs.warn("the '# STOCKHOLM 1.0' header is missing; read on without it", entry.lines[0][0])
+                yield entry
+            elif stray:
+                repairs.warn("skipped text outside any record: {}", *stray)
+
+
+def _split(text: Text) -> Iterator[tuple[Entry, bool]]:
     entry, headed = Entry(1), False
     for number, line in text.lines:
         if line[0] == "/" and (line.split()[0] == "//" or line.startswith("//#")):
             entry.closed = True
-            yield from _kept(entry, headed, text.source)
+            yield entry, headed
             entry, headed = Entry(number + 1), False
             line = line[2:].lstrip()  # joined files may have no newline between them
-        if line[:1] == "#" and HEADER.match(line):
-            yield from _kept(entry, headed, text.source)
+        if line[:1] == "#" and _HEADER.match(line):
+            yield entry, headed
             entry, headed = Entry(number), True
         elif line:
             entry.lines.append((number, line))
             if line.startswith("#=GF") and (label := re.match(r"#=GF\s+(?:ID|AC)\s+(.+)", line)):
                 entry.labels.append(label[1])
-    yield from _kept(entry, headed, text.source)
-
-
-def _kept(entry: Entry, headed: bool, source: str) -> Iterator[Entry]:
-    stray = next((line for line in entry.lines if line[1][0] != "#"), None)
-    if headed:
-        yield entry
-    elif stray and (entry.closed or any(line.startswith("#=G") for _, line in entry.lines)):
-        warn("the '# STOCKHOLM 1.0' header is missing; read the record without it", source, entry.lines[0][0])
-        yield entry
-    elif stray:
-        warn(f"skipped text outside any record: {quoted(stray[1])}", source, stray[0])
+    yield entry, headed
 
 
 def parse_stockholm(entry: Entry, repairs: Repairs) -> Draft:

@@ -102,11 +102,13 @@ def _open(source: Source, stack: ExitStack) -> tuple[str, IO[Any]]:
 
 
 def _chunks(stream: IO[Any] | gzip.GzipFile, label: str) -> Iterator[Any]:
-    size = 0
+    size = lines = 0
     try:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
+            lines += max(map(chunk.count, ("\n", "\r") if isinstance(chunk, str) else (b"\n", b"\r")))
             require_within("bytes of text", size, label)
+            require_within("lines", lines, label)
             yield chunk
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError("the gzip data is damaged or cut short", label, remedy="Fetch it again.") from error

@@ -57,7 +57,7 @@ def _stockholm(alignment: Alignment, names: dict[str, str]) -> Iterator[str]:
 
 
 def _word(text: str) -> str:
-    if text.split() != [text]:
+    if text and text.split() != [text]:
         raise InputError(f"Stockholm cannot hold {quoted(text)} as a tag or row: it is not one word")
     return text
 
