@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from rnadp._alignment import Alignment, Sequence
 from rnadp._errors import InputError, InputWarning, MemoryLimitError
 from rnadp._table import Table
-from rnadp.cm import GuideTree, Model, ParseTree
+from rnadp.cm import GuideTree, Model, ParseTree, build, compare
+from rnadp.formats import read_alignment, read_alignments, read_model, read_models, read_sequences
 
 if TYPE_CHECKING:
     from rnadp.cyk import AlignedBatch, AlignedSequence, align, align_all, score
@@ -50,7 +51,6 @@ def __getattr__(name: str) -> Any:
         return import_module(f"rnadp.{name}")
     if name in __all__:
         package = "sankoff" if name.lower().startswith("cofold") else "cyk"
-        package = "formats" if name.startswith("read") else "cm" if name in ("build", "compare") else package
         return getattr(import_module(f"rnadp.{package}"), name)
     raise AttributeError(f"module 'rnadp' has no attribute {name!r}")
 

@@ -94,3 +94,9 @@ def mpi_team() -> Iterator[_MpiTeam]:
         yield team
         _wait_until(lambda: not team.push())
         team.communicator.Free()
+
+
+def read_once(read: Callable[[], Result]) -> Result:
+    """Call `read` on the first rank, which alone may see the files or standard input, and give all its result."""
+    with mpi_team() as team:
+        return team.gather(None if team.rank else read())[0]  # type: ignore[return-value]

@@ -56,13 +56,13 @@ def _aligner(
 
 
 def _one_sequence(sequence: str | Sequence) -> Sequence:
-    if isinstance(sequence, str) and not sequence:  # in a file that is a mistake; here, a corner to explore
-        return Sequence("sequence", "")
     if not isinstance(sequence, str | Sequence):
         raise InputError(
             f"expected one sequence, not {type(sequence).__name__}", remedy="For several, use align_all."
         )
-    (cleaned,) = as_sequences([sequence])
+    cleaned, *others = as_sequences([sequence])
+    if others:
+        raise InputError(f"this text holds {len(others) + 1} sequences", remedy="For several, use align_all.")
     if cleaned.problem:
         raise InputError(cleaned.problem)
     return cleaned
@@ -70,15 +70,17 @@ def _one_sequence(sequence: str | Sequence) -> Sequence:
 
 @contextmanager
 def _running(aligner: Aligner, mpi: bool, progress: bool) -> Iterator[Aligner]:
-    with mpi_team() if mpi else nullcontext() as team:
-        with progress_bar("Aligning", progress and not (team and team.rank)) as show:
+    with (
+        mpi_team() if mpi else nullcontext() as team,
+        progress_bar("Aligning", progress and not (team and team.rank)) as show,
+    ):
 
-            def tick(share: float) -> None:
-                show(share)
-                if team:
-                    team.push()
+        def tick(share: float) -> None:
+            show(share)
+            if team:
+                team.push()
 
-            yield replace(aligner, team=team, tick=tick)
+        yield replace(aligner, team=team, tick=tick)
 
 
 def score(
@@ -126,7 +128,7 @@ def align(
     >>> from rnadp.data import example
     >>> toy = rnadp.build(rnadp.read_alignment(example("toy.sto")))
     >>> rnadp.align(toy, "AAGACUUCGGAUCUGGCGACACCC").structure
-    '..(((....).))..((.(...)))'
+    '..(((....).)).((.(...)))'
     """
     require_choice("strand", strand, STRANDS)
     aligner = _aligner(model, method, engine, threads, memory, recorder=recorder, split_above=split_above)

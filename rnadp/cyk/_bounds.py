@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from rnadp._alphabet import GAP
 from rnadp._jit import LANES
 from rnadp._simd import aligned_empty
-from rnadp.cm._model import Model
+from rnadp.cm._model import IMPOSSIBLE, Model
 from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT
 from rnadp.cyk import _halves, _viterbi
 from rnadp.cyk._recurrence import Codes, Scores
@@ -61,6 +61,15 @@ class Bounds:
     def prune(self, known: int) -> None:
         """After `upper_bound`, close the positions through which no parse reaches the score `known`."""
         _viterbi.prune(*self._pass, *self._scratch, known)
+
+    def through(self) -> NDArray[np.float64]:
+        """After `upper_bound`, and in place of `prune`: the bound at each site and position of the windows."""
+        windows, p = self.windows.copy(), np.arange(self.length + 1)
+        self.prune(IMPOSSIBLE // 2)
+        is_open = (self.windows[:, :1] <= p) & (p <= self.windows[:, 1:])
+        bounds = self.table.take(self.offsets[:, None] + p + p // LANES * LANES, mode="clip")
+        self.windows[:] = windows
+        return np.where(is_open & (bounds > IMPOSSIBLE // 2), bounds, -np.inf)
 
     def path_of(self, parse: Parse) -> tuple[Scores, Scores]:
         """The choices and positions of a parse."""

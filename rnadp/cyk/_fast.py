@@ -168,8 +168,8 @@ def _peak(alpha: Block, alpha_plane: int, beta: Block, beta_plane: int) -> Peak:
 def _best_k(rows: Block, right: Deck, i: int, j: int) -> int:
     best = (2 * IMPOSSIBLE, 0)
     for z in right.values():
-        if column := overlap(z.box, (max(i, rows.box[2]), rows.box[3], j, j + 1)):
-            if rows.box[0] <= i < rows.box[1]:
-                total = rows.view((i, i + 1, *column[:2]))[0] + z.view(column)[:, 0]
-                best = max(best, (int(total.max()), -column[0] - int(total.argmax())))
+        column = overlap(z.box, (max(i, rows.box[2]), rows.box[3], j, j + 1))
+        if column and rows.box[0] <= i < rows.box[1]:
+            total = rows.view((i, i + 1, *column[:2]))[0] + z.view(column)[:, 0]
+            best = max(best, (int(total.max()), -column[0] - int(total.argmax())))
     return -best[1]

@@ -15,7 +15,7 @@ from rnadp.cyk._bounds import Bounds, bounds_size
 from rnadp.cyk._fast import FastEngine
 from rnadp.cyk._recorder import Recorder
 from rnadp.cyk._recurrence import Codes, Scores
-from rnadp.cyk._schedule import WORTH_SHARING, work
+from rnadp.cyk._schedule import useful_workers, work
 from rnadp.cyk._splitters import Parse, divide, is_possible, whole_problem
 from rnadp.cyk._steps import steps_of
 from rnadp.cyk._textbook import TextbookEngine
@@ -27,6 +27,8 @@ ENGINES = ("fast", "textbook")
 _DIVIDE_PASSES = 1.35
 _COST_OF_BYTE, _COST_OF_POSITION, _COST_OF_SITE, _COST_OF_CALL = 1, 8, 1000, 100_000
 _BYTES_WORTH_A_SPLIT = 400_000  # for each chain
+_TINY = 6 * 10**6  # bytes of full CYK, which then ends before anything cleverer has begun
+_SHARE_FOR_ONE_WORKER = 0.1  # of the cells: below it, one worker that remembers its decks beats a team
 _SHARE_FOR_BOUNDS = 0.12  # of the cost of `divide`
 _MOST_ROUNDS, _ROUNDS_WITH_CYK, _REACH, _STEP = 40, (0, 1, 3, 6, 10, 16, 25), 4, 0.7
 
@@ -70,6 +72,8 @@ class Aligner:
         size = _memory.divide_size(self.tree, length) + max(self.split_above - _memory.SMALL_PROBLEM, 0)
         if self.method == "divide":
             return size
+        if self.method == "auto" and self._full_size(length) <= _TINY:
+            return min(self.memory, _TINY)
         return min(self.memory, max(size, bounds_size(self.model, length) + 2 * self._whole_below()))
 
     def _full_size(self, length: int, boxes: Scores | None = None) -> int:
@@ -100,7 +104,7 @@ class Aligner:
                 self.model, x, 0, self.recorder, lambda done: tick(done / total), team=team
             ).score(problem)
 
-        return run_on_threads(self._workers(len(x), total, None, self.memory), part, self.tick)
+        return run_on_threads(self._workers(len(x)), part, self.tick)
 
     def align(self, x: Codes) -> Found:
         self._check(len(x))
@@ -112,6 +116,9 @@ class Aligner:
             return self._within(x, None, self.memory, self.memory)
         if self.method == "divide":
             return self._within(x, None, self.memory, 0)._replace(method="divide")
+        tiny = min(self.memory, _TINY * (self.split_above > 0))
+        if self.method == "auto" and self._full_size(len(x)) <= tiny:
+            return self._within(x, None, tiny, tiny)
         allowed, bounds = self.need(len(x)), bounds_size(self.model, len(x))
         if self.method == "certified":
             _memory.require("the method certified", len(x), bounds, self.memory, ", or use the method auto")
@@ -126,9 +133,10 @@ class Aligner:
         engine = TextbookEngine(self.model, x, small, self.recorder, self.tick, self.reordered)
         return Found(divide(engine, problem, parse), parse, "full" if self.method == "full" else "divide")
 
-    def _workers(self, length: int, cost: float, boxes: Scores | None, allowed: int) -> int:
-        workers = 1 if self.recorder else max(1, min(self.threads, int(cost / WORTH_SHARING)))
-        while workers > 1 and _memory.divide_size(self.tree, length, workers, boxes) > allowed:
+    def _workers(self, length: int, boxes: Scores | None = None) -> int:
+        problem, _ = whole_problem(self.tree, length)
+        workers = 1 if self.recorder else useful_workers(self.tree, problem, self.threads)
+        while workers > 1 and _memory.divide_size(self.tree, length, workers, boxes) > self.memory:
             workers -= 1
         return workers
 
@@ -144,8 +152,10 @@ class Aligner:
         if size <= allowed < need:
             return self._within(x, boxes, allowed, allowed)
         _memory.require("aligning", len(x), min(need, size), max(allowed, self.memory))
-        cost = work(self.tree, problem) * (1 if boxes is None else cell_share(self.tree, boxes, len(x)))
-        workers = self.team.size if self.team else self._workers(len(x), cost, boxes, self.memory)
+        share = 1 if boxes is None else cell_share(self.tree, boxes, len(x))
+        cost = work(self.tree, problem) * share
+        team = self.team if share > _SHARE_FOR_ONE_WORKER else None
+        workers = team.size if team else self._workers(len(x), boxes) if share > _SHARE_FOR_ONE_WORKER else 1
         kept = sum(_memory.start_deck_sizes(self.tree, len(x), boxes))
         remember = self.method != "divide" and workers == 1 and need + kept <= allowed
         small = min(self.split_above, allowed - need + _memory.SMALL_PROBLEM)
@@ -160,7 +170,7 @@ class Aligner:
             )
             return Found(engine.divide_together(problem, own), own, "divide")
 
-        return part(self.team, self.tick) if self.team else run_on_threads(workers, part, self.tick)
+        return part(team, self.tick) if team else run_on_threads(workers, part, self.tick)
 
     def _round_cost(self, sites: int, positions: int) -> float:
         return _COST_OF_CALL + _COST_OF_SITE * sites + _COST_OF_POSITION * positions

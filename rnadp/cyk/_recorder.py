@@ -25,6 +25,7 @@ class Recorder:
         self._decks: list[tuple] = []
         self._splits: list[tuple] = []
         self._origins: dict[Problem, tuple[int, int]] = {}
+        self._parts: dict[Problem, list[Problem]] = {}
         self._live = 0
         self._rounds: list[tuple] = []
         self._windows: list[NDArray[np.int32]] = []
@@ -59,6 +60,7 @@ class Recorder:
     def _split(self, tree: GuideTree, problem: Problem, parts: list[Problem]) -> None:
         number, (parent, depth) = len(self._splits), self._origins.get(problem, (None, 0))
         self._origins.update(dict.fromkeys(parts, (number, depth + 1)))
+        self._parts[problem] = parts
         top, i, j = problem.top
         last, *bottom = problem.bottom or (int(tree.first_state[problem.last]), None, None)
         i0, i1, j0, j1 = problem.limits(tree)

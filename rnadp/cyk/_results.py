@@ -1,11 +1,12 @@
 """What alignment returns."""
 
 import zlib
+from collections import abc
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from html import escape
 from os import PathLike
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -45,8 +46,8 @@ class AlignedSequence:
     """A sequence and its optimal parse. In a batch, one that failed has only its `status` to say why."""
 
     model: Model
-    _given: Sequence = field()
-    _outcome: Outcome = field()
+    _given: Sequence
+    _outcome: Outcome
 
     @property
     def name(self) -> str:
@@ -138,6 +139,19 @@ class AlignedSequence:
         return f"<pre>{escape(self._summary())}\n\n{escape(self.text(_COLUMNS_SHOWN))}</pre>"
 
 
+class _ParseTrees(abc.Sequence):
+    """Unpacks one at a time, so that a large batch never holds them all."""
+
+    def __init__(self, results: list[AlignedSequence]) -> None:
+        self.results = results
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.results[index].parse_tree
+
+
 class AlignedBatch:
     """An `AlignedSequence` for each sequence given, in their order, failures included."""
 
@@ -188,7 +202,7 @@ class AlignedBatch:
         aligned = [result for result in self if result.status == "ok"]
         if not aligned:
             raise InputError("no sequence was aligned", remedy="The score table gives the reason for each.")
-        alignment = to_alignment(self.model, [r.name for r in aligned], (r.parse_tree for r in aligned))
+        alignment = to_alignment(self.model, [r.name for r in aligned], _ParseTrees(aligned))
         for result in aligned:
             notes = [result._given.description, "(reverse complement)" * (result.strand == "-")]
             if any(notes):

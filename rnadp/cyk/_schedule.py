@@ -57,6 +57,11 @@ def work(tree: GuideTree, problem: Problem) -> float:
     return float(column_work(tree, problem).sum())
 
 
+def useful_workers(tree: GuideTree, problem: Problem, workers: int, worth: float | None = None) -> int:
+    """How many of the team share a problem. The others wait."""
+    return 1 if workers == 1 else max(1, min(workers, int(work(tree, problem) / (worth or WORTH_SHARING))))
+
+
 def partition(
     tree: GuideTree, problem: Problem, workers: int, weight: float = BIFURCATION_WEIGHT, unit: int = LANES
 ) -> list[int]:
@@ -73,10 +78,12 @@ def partition(
     return [start, *np.minimum(np.rint(inner / unit).astype(int) * unit, stop).tolist(), stop]
 
 
-def next_shared(tree: GuideTree, pending: list[Problem], workers: int) -> Problem | None:
+def next_shared(
+    tree: GuideTree, pending: list[Problem], workers: int, worth: float | None = None
+) -> Problem | None:
     """The problem that the team should split together next, or None when the rest are best dealt out."""
     loads = [work(tree, problem) for problem in pending]
-    if not loads or max(loads) < max(WORTH_SHARING, sum(loads) / workers / 1.5):
+    if not loads or max(loads) < max(2 * (worth or WORTH_SHARING), sum(loads) / workers / 1.5):
         return None
     return pending[loads.index(max(loads))]
 

@@ -48,6 +48,11 @@ class Problem(NamedTuple):
         kind = "generic" if tree.kind[tree.chain_end[first]] == Node.BIF else "wedge"
         return cls(kind, top, None, first, int(tree.subtree_end[first]) - 1)
 
+    @property
+    def is_open(self) -> bool:
+        """Between known points in neighbouring nodes nothing is left to choose: the insertions are implied."""
+        return self.last - self.first > (self.kind == "V")
+
     def limits(self, tree: GuideTree) -> tuple[int, int, int, int]:
         """The half-open ranges of i and of j that it may use, the bottom state's own residues included."""
         _, i, j = self.top
@@ -113,8 +118,7 @@ def split(engine: Engine, problem: Problem, parse: Parse) -> tuple[int, list[Pro
         parse[:, part.first] = part.top
         if part.bottom:
             parse[:, part.last] = part.bottom
-    # Between neighbouring nodes there is nothing left to choose: the insertions are implied.
-    return score, [part for part in parts if part.last - part.first > (part.kind == "V")]
+    return score, [part for part in parts if part.is_open]
 
 
 def _generic_splitter(engine: Engine, problem: Problem) -> tuple[int, list[Problem]]:

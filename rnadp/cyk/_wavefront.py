@@ -16,7 +16,7 @@ from rnadp._team import Team
 from rnadp.cm._tree import GuideTree
 from rnadp.cyk._decks import Block, Deck, overlap, side_by_side, transposed
 from rnadp.cyk._recurrence import PANEL_SIZE, Box, Codes, Scores, bifurcate
-from rnadp.cyk._schedule import BIFURCATION_WEIGHT, Chain, partition, pieces
+from rnadp.cyk._schedule import BIFURCATION_WEIGHT, Chain, partition, pieces, useful_workers
 from rnadp.cyk._splitters import Problem
 from rnadp.cyk._steps import READS, WRITES, Steps, plane_of, planes
 from rnadp.cyk._sweep import WINDOW, empty_halo, scratch_size, sweep
@@ -31,7 +31,8 @@ class Wavefront:
         self.tree, self.steps, self.x, self.boxes = tree, steps, x, boxes
         self.problem, self.team, self.tick = problem, team, tick
         self.limits = problem.limits(tree)
-        self.columns = partition(tree, problem, team.size)[team.rank : team.rank + 2]
+        self.workers = useful_workers(tree, problem, team.size)
+        self.columns = partition(tree, problem, self.workers)[team.rank : team.rank + 2]
         self.panel = aligned_empty(PANEL_SIZE)
 
     def _box(self, chain: Chain) -> Box:
@@ -42,19 +43,17 @@ class Wavefront:
 
     def _bands(self, chain: Chain) -> list[tuple[int, Box | None]]:
         """Each band's number, and this worker's part of it."""
-        r0, r1, c0, c1 = self._box(chain)
+        r0, r1, c0, c1 = self._box(chain) if self.team.rank < self.workers else (0, 0, 0, 0)
         bands = [(i0 // WINDOW, i0, i1) for i0, i1 in pieces(r0, r1)]
         return [
             (n, overlap((i0, i1, max(c0, n * WINDOW), c1), (i0, i1, *self.columns))) for n, i0, i1 in bands
         ]
 
     def _take(self, side: int) -> Any:
-        return (
-            self.team.receive(self.team.rank + side) if 0 <= self.team.rank + side < self.team.size else None
-        )
+        return self.team.receive(self.team.rank + side) if 0 <= self.team.rank + side < self.workers else None
 
     def _hand_on(self, side: int, message: Any) -> None:
-        if 0 <= self.team.rank + side < self.team.size:
+        if 0 <= self.team.rank + side < self.workers:
             self.team.send(self.team.rank + side, message)
 
     def _sweep(
