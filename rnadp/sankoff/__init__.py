@@ -1,0 +1,17 @@
+"""Exact co-folding of two RNAs: Sankoff's algorithm and FastCoFold (Ziv-Ukelson et al. 2008)."""
+
+from rnadp.sankoff._cofold import cofold, cofold_all
+from rnadp.sankoff._results import CofoldedBatch, Cofolding, Statistics
+from rnadp.sankoff._scoring import EnsembleScoring, PairScoring, Scoring, StackingScoring
+
+__all__ = [
+    "CofoldedBatch",
+    "Cofolding",
+    "EnsembleScoring",
+    "PairScoring",
+    "Scoring",
+    "StackingScoring",
+    "Statistics",
+    "cofold",
+    "cofold_all",
+]
