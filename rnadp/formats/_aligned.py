@@ -51,8 +51,7 @@ def parse_aligned_fasta(records: list[Record], repairs: Repairs) -> Draft:
     if len(matches) > 1 or 0 in matches or not any("." in mark for mark in marks):
         return draft
     if len(marks) == 1:  # A2M with dots, or with inserts that happen to line up
-        if len(rows) > 1:
-            draft.column_annotation["RF"] = [(0, marks.pop())]
+        draft.column_annotation["RF"] = [(0, marks.pop())]
     elif len(set(map(len, marks))) > 1:
         _pad_inserts(draft, rows)
     elif not any("." in row for row in rows):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rnadp._alignment import NOT_RNA, Alignment, looks_like_protein
@@ -56,7 +57,7 @@ class Draft:
         names = dict(zip(self.rows, distinct_names(given, lines, self.repairs)))
         by_sequence = [
             (names[row], tag, text)
-            for row, tag, (number, text) in self.sequence_annotation
+            for row, tag, (number, text) in self._sequence_lines()
             if self._has_row(row, "#=GS", number)
         ]
         by_residue = {
@@ -68,6 +69,14 @@ class Draft:
         return Alignment(
             list(names.values()), rows, by_column, self.file_annotation, by_sequence, by_residue, source
         )
+
+    def _sequence_lines(self) -> Iterator[tuple[Row, str, Line]]:
+        """Rows that share a name take its #=GS lines of each tag in turn."""
+        seen: Counter[tuple[Row, str]] = Counter()
+        for row, tag, line in self.sequence_annotation:
+            later = row[0], row[1] + seen[row, tag]
+            seen[row, tag] += 1
+            yield later if later in self.rows else row, tag, line
 
     def _width(self, rows: list[str]) -> int:
         widths = Counter(map(len, rows))

@@ -275,8 +275,8 @@ def _header_lines(model: Model) -> list[tuple[str, object]]:
         ("STATES", model.tree.states),
         ("NODES", model.tree.nodes),
         ("ALPHABET", 1),
-        ("NSEQ", model.sequence_count or 0),
-        ("EFFNSEQ", float(model.effective_count or 0)),
+        ("NSEQ", model.sequence_count or 1),  # Infernal refuses a model without these two, or with zeros
+        ("EFFNSEQ", float(model.effective_count or model.sequence_count or 1)),
         ("CLEN", model.tree.consensus_columns),
         ("NULL", " ".join(f"{math.log2(4 * share):.3f}" for share in model.null)),
         ("SS_CONS", model.annotation),

@@ -167,10 +167,14 @@ def _structure_text(structure: Structure) -> str | None:
     with open_text(structure) as text:
         lines = [line for _, line in text.lines]
     pieces = ["".join(line.split()[2:]) for line in lines if line.split()[:2] == ["#=GC", "SS_cons"]]
-    pieces = pieces or [found[1] for line in lines if (found := STRUCTURE_LINE.fullmatch(line))]
+    pieces = pieces or [found[1] for line in lines if (found := _structure_line(line))]
     if not pieces:
         raise InputError("there is no structure line", text.source, remedy="Write it like ((((....)))).")
     return "".join(pieces)
+
+
+def _structure_line(line: str) -> re.Match[str] | None:
+    return None if re.match(r">\s*\w{4}", line) else STRUCTURE_LINE.fullmatch(line)  # not a FASTA header
 
 
 def _model_entries(text: Text) -> Iterator[Entry]:

@@ -1,0 +1,132 @@
+"""Seeded round trips, and mutated files, which give a result or our own error and nothing else."""
+
+import gzip
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rnadp
+from rnadp.cm._model import IMPOSSIBLE
+from rnadp.data import example
+
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.filterwarnings("ignore::rnadp.InputWarning")]
+
+
+def letters(rng, alphabet, length):
+    return "".join(rng.choices(alphabet, k=length))
+
+
+def random_structure(rng, length):
+    symbols, depth = [], 0
+    for left in range(length, 0, -1):
+        symbol = ">" if depth == left else rng.choice("." + "<" * (depth + 1 < left) + ">" * (depth > 0))
+        depth += (symbol == "<") - (symbol == ">")
+        symbols.append(symbol)
+    return "".join(symbols)
+
+
+def random_alignment(rng):
+    width = rng.choice([1, 2, 59, 60, 61, 130])
+    stems = [letters(rng, "aZé|/[]=@>;*", rng.randint(1, 5)).lstrip("/") for _ in range(rng.randint(1, 6))]
+    names = [f"{stem}.{k}" for k, stem in enumerate(stems)]
+    rows = [letters(rng, "ACGUTNRacgu-._~", width) for _ in names]
+    columns = {"SS_cons": random_structure(rng, width), "RF": "x" + letters(rng, "xx.", width - 1)}
+    notes = [(rng.choice(["CC", "DE", "NH"]), f"#{letters(rng, 'ab /#=é', 9)};") for _ in range(3)]
+    described = [(name, "DE", f"about {name}") for name in names if rng.random() < 0.5]
+    by_residue = {(name, "PP"): letters(rng, "09*.", width) for name in names if rng.random() < 0.5}
+    return rnadp.Alignment(names, rows, columns, notes, described, by_residue)
+
+
+def places(row, reference):
+    """Each residue, with the consensus columns before it and whether it is in one."""
+    return [
+        (letter.upper(), reference[:column].count("x"), reference[column])
+        for column, letter in enumerate(row)
+        if letter.isalpha()
+    ]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_alignments_make_the_round_trip(seed):
+    msa = random_alignment(random.Random(seed))
+    stockholm, afa, clustal, a2m = (
+        rnadp.read_alignment(msa.text(format).encode()) for format in ("stockholm", "afa", "clustal", "a2m")
+    )
+    assert stockholm == msa
+    assert (afa.names, afa.rows, afa.sequence_annotation) == (msa.names, msa.rows, msa.sequence_annotation)
+    assert clustal.names == a2m.names == msa.names
+    assert clustal.rows == [row.translate(str.maketrans("._~", "---")) for row in msa.rows]
+    for row, original in zip(a2m.rows, msa.rows):
+        assert places(row, a2m.reference or "x" * len(row)) == places(original, msa.reference)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_models_make_the_round_trip(seed, tmp_path):
+    rng, numbers = random.Random(seed), np.random.default_rng(seed)
+    structure = random_structure(rng, rng.randint(1, 60))
+    tree = rnadp.GuideTree.from_structure(structure)
+    scores = numbers.integers(-(10 ** rng.randint(1, 6)), 5000, (tree.states, 22))
+    scores[numbers.random(scores.shape) < 0.05] = IMPOSSIBLE
+    model = rnadp.Model(tree, scores[:, :6], scores[:, 6:], annotation=structure)
+    model.save(tmp_path / "x.cm")
+    again = rnadp.read_model(tmp_path / "x.cm")
+    assert again.tree.kind.tolist() == tree.kind.tolist() and again.annotation == structure
+    assert np.array_equal(again.transitions, model.transitions)
+    assert np.array_equal(again.emissions, model.emissions)
+
+
+SPLINTERS = [bytes([byte]) for byte in b"\n\r \t\0\xff><()[]#*-.@+;9A"]
+SPLINTERS += "//\n|#=GC |#=GR |#=GS |#=GF |# STOCKHOLM 1.0\n|nan|-1|1e999|é|٣|ID\n".encode().split(b"|")
+SPLINTERS += [b"9" * 30, b"9" * 5000]
+
+
+def mutate(rng, data):
+    for _ in range(rng.randint(1, 3)):
+        separator = rng.choice([b"\n", b" ", None])
+        parts = data.split(separator) if separator else [bytes([byte]) for byte in data] or [b""]
+        at, other = rng.randrange(len(parts)), rng.randrange(len(parts))
+        change = rng.choice([[], [rng.choice(SPLINTERS)], [parts[other]], [parts[at], parts[other]], None])
+        data = (separator or b"").join(parts[:at] + (change + parts[at + 1 :] if change is not None else []))
+    return data
+
+
+TOY = rnadp.read_alignment(example("toy.sto"))
+FILES = {format: TOY.text(format).encode() for format in ("afa", "a2m", "clustal")} | {
+    "stockholm": random_alignment(random.Random(5)).text().encode() + TOY.text().encode(),
+    "toy": TOY.text().encode(),
+    "gzip": gzip.compress(TOY.text().encode(), mtime=0),
+    "utf-16": TOY.text().encode("utf-16"),
+    "vienna": b">a\nGGGAAACCC\n(((...))) (-1.20)\n",
+    "fastq": b"@a\nACGU\n+\n@III\n@b\nGG\nCC\n+\nII\nII\n",
+    "genbank": b"LOCUS a 8 bp\nDEFINITION one\nORIGIN\n 1 acgt acgt\n//\nID b\nSQ 2 BP\n gg 2\n//\n",
+    "model": (Path(__file__).parent / "two-hairpins-0.1.cm").read_bytes(),
+}
+
+
+def use_alignments(data):
+    for msa in rnadp.read_alignments(data):
+        assert rnadp.read_alignment(msa.text().encode()).rows == msa.rows
+        rnadp.build(msa)
+
+
+def use_sequences(data):
+    sequences = rnadp.read_sequences(data)
+    assert len({one.name for one in sequences}) == len(sequences)
+    assert all(one.problem or set(one.residues) <= set("ACGURYMKSWHBVDN") for one in sequences)
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_mutated_files(kind):
+    rng, outcomes = random.Random(kind), set()
+    for _ in range(200):
+        data = mutate(rng, FILES[kind])
+        for use in (use_alignments, use_sequences, rnadp.read_model):
+            try:
+                use(data)
+                outcomes.add("read")
+            except rnadp.InputError as error:
+                assert error.source == "input", data
+                outcomes.add("refused")
+    assert outcomes == {"read", "refused"}
