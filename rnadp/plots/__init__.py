@@ -1,9 +1,34 @@
 """Pictures: a result goes in and an Altair chart comes out, in one colour-blind-safe theme."""
 
+from rnadp.plots._decks import deck_lifetimes
+from rnadp.plots._matrices import (
+    forward_backward,
+    hirschberg_splits,
+    inside_outside,
+    pair_mutants,
+    point_mutants,
+)
+from rnadp.plots._sequences import alignment, structure
+from rnadp.plots._splits import level_costs, splits, time_and_memory
 from rnadp.plots._theme import beside, stacked, themed
+from rnadp.plots._trees import guide_tree, parse_tree, states
 
 __all__ = [
+    "alignment",
     "beside",
+    "deck_lifetimes",
+    "forward_backward",
+    "guide_tree",
+    "hirschberg_splits",
+    "inside_outside",
+    "level_costs",
+    "pair_mutants",
+    "parse_tree",
+    "point_mutants",
+    "splits",
     "stacked",
+    "states",
+    "structure",
     "themed",
+    "time_and_memory",
 ]

@@ -34,7 +34,8 @@ def bundle(spec: dict[str, Any], picture: bool = True) -> Bundle:
     if picture:
         png = vl_convert.vega_to_png(vega, scale=_PIXEL_RATIO)
         width, height = (round(pixels / _PIXEL_RATIO) for pixels in struct.unpack(">II", png[16:24]))
-        data[PNG], metadata[PNG] = base64.b64encode(png).decode(), {"width": width, "height": height}
+        data[PNG] = base64.b64encode(png).decode()
+        metadata[PNG] = {"width": width, "height": height, "alt": text}
     return data, metadata
 
 

@@ -18,10 +18,12 @@ from rnadp.plots._theme import ORANGE, RED
 _LABEL = {"description_width": "initial"}
 
 
-def slider(label: str, value: float, low: float, high: float, step: float = 1) -> ipywidgets.ValueWidget:
+def slider(
+    label: str, value: float, low: float, high: float, step: float = 1, width: str = "380px"
+) -> ipywidgets.ValueWidget:
     whole = all(isinstance(number, int) for number in (value, low, high, step))
     kind = ipywidgets.IntSlider if whole else ipywidgets.FloatSlider
-    return kind(value, min=low, max=high, step=step, **_look(label, "380px"))
+    return kind(value, min=low, max=high, step=step, **_look(label, width))
 
 
 def choice(label: str, options: Sequence[Any] | Mapping[str, Any], value: Any = None) -> ipywidgets.Dropdown:
@@ -34,8 +36,8 @@ def toggle(label: str, value: bool = False) -> ipywidgets.Checkbox:
     return ipywidgets.Checkbox(value, indent=False, **_look(label))
 
 
-def text(label: str, value: str) -> ipywidgets.Text:
-    return ipywidgets.Text(value, **_look(label, "95%"))
+def text(label: str, value: str, width: str = "95%") -> ipywidgets.Text:
+    return ipywidgets.Text(value, **_look(label, width))
 
 
 def _look(label: str, width: str = "max-content") -> dict[str, Any]:
@@ -110,7 +112,7 @@ class Explorer(ipywidgets.VBox):
         settings = [
             f"{control.description} = {str(getattr(control, 'label', control.value))[:80]}"
             for control in self.controls.values()
-            if not isinstance(control, ipywidgets.FileUpload | ipywidgets.Textarea)
+            if hasattr(control, "description")
         ]
         return note(f"Run this cell in JupyterLab for live controls. {'; '.join(settings)}", "#BBBBBB")
 
