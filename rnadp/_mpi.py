@@ -84,7 +84,9 @@ def ending_all_on_error() -> Iterator[None]:
         message = str(error) if expected else "interrupted" if interrupted else traceback.format_exc()
         print(f"Error on rank {communicator.rank}: {message}", file=sys.stderr, flush=True)
         time.sleep(0.2)  # or the launcher may kill the job before it has passed the message on
-        communicator.Abort(130 if interrupted else 2 if expected else 1)
+        status = 130 if interrupted else 2 if expected else 1
+        communicator.Abort(status)
+        os._exit(status)  # MPICH's Abort returns, and leaves the killing to the launcher
 
 
 @contextmanager

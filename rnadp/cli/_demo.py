@@ -37,7 +37,7 @@ def _align_an_rrna() -> None:
         "Model of {rows} aligned rRNAs: {consensus_columns:,} columns, {base_pairs} base pairs, "
         "{states:,} states.".format(rows=len(family), **model.info())
     )
-    click.echo(f"Sequence: {rna.name} {rna.description}, {len(rna):,} residues.\n")
+    click.echo(f"Sequence: {rna.name}, {len(rna):,} residues.\n")
     for method in ("certified", "divide"):  # so that compiling is not timed
         rnadp.align(model, rna.residues[:20], method, progress=False)
 

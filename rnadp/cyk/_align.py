@@ -38,8 +38,6 @@ _REMEDIES = {
     _LONG: "Alignment is global, so flanks become insertions; trim them.",
 }
 _ODD_LENGTH_RATIO = 1.5
-# The other strand is looked at when a sequence scores less than this share of what the consensus would.
-_DOUBTFUL_SHARE = 0.35
 
 
 def _aligner(
@@ -199,9 +197,9 @@ def _outcome(aligner: Aligner, strand: str, residues: str) -> Outcome:
     )
     if not is_possible(found.score):
         raise InputError("the model cannot generate this sequence: every parse of it has probability zero")
-    ratio = len(residues) / aligner.tree.consensus_columns
+    ratio = len(residues) / aligner.model.tree.consensus_columns
     flags = [_SHORT] * (ratio < 1 / _ODD_LENGTH_RATIO) + [_LONG] * (ratio > _ODD_LENGTH_RATIO)
-    if strand == "given" and _looks_reversed(aligner, residues, found.score, ratio):
+    if strand == "given" and _looks_reversed(aligner, residues, found.score):
         flags.append(_REVERSED)
     gap = None if found.bound_gap is None else found.bound_gap / SCALE
     share = float(f"{found.cell_share:.3g}")
@@ -220,9 +218,8 @@ def _better_strand(aligner: Aligner, residues: str) -> tuple[Found, str]:
     return found[sign], sign
 
 
-def _looks_reversed(aligner: Aligner, residues: str, given_score: int, length_ratio: float) -> bool:
-    best_emissions = aligner.model.emissions[aligner.tree.first_state].max(axis=1).sum()
-    if given_score >= _DOUBTFUL_SHARE * best_emissions * min(length_ratio, 1):
+def _looks_reversed(aligner: Aligner, residues: str, given_score: int) -> bool:
+    if not aligner.is_doubtful(given_score, len(residues)):
         return False
     # By chance alone, the two strands of a long unrelated sequence differ by tens of bits.
     far_better = given_score + SCALE * max(15, len(residues) / 20)

@@ -7,12 +7,14 @@ from rnadp._alphabet import GAP
 from rnadp._jit import LANES
 from rnadp._simd import aligned_empty
 from rnadp.cm._model import IMPOSSIBLE, Model
-from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT
+from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT, GuideTree
 from rnadp.cyk import _halves, _viterbi
 from rnadp.cyk._recurrence import Codes, Scores
 from rnadp.cyk._splitters import Parse
 from rnadp.cyk._steps import CODES, pad
 from rnadp.cyk._tour import LINK_CHOICES, tour_of
+
+_COST_OF_CALLS, _COST_OF_SITE, _COST_OF_POSITION = 200_000, 1200, 12
 
 
 def bounds_size(model: Model, length: int) -> int:
@@ -93,5 +95,15 @@ class Bounds:
             np.clip(self.positions[:, None] + (-reach, reach), self.windows[:, :1], self.windows[:, 1:])
         )
 
-    def open_positions(self) -> int:
-        return int(self.windows[:, 1].sum() - self.windows[:, 0].sum()) + self.tour.sites
+    def round_cost(self) -> int:
+        """About what `upper_bound` and `prune` now take, in the unit of `_schedule.work`."""
+        low, high = self.windows.sum(axis=0).tolist()
+        return _COST_OF_CALLS + _COST_OF_SITE * self.tour.sites + _COST_OF_POSITION * (high - low)
+
+
+def cell_share(tree: GuideTree, boxes: Scores, length: int) -> float:
+    """The share of all cells (state, i <= j) that lie in their node's box."""
+    i0, i1, j0, j1 = boxes.T.astype(float)
+    beyond = np.maximum(i1 - 1 - j0, 0)
+    spans = (i1 - i0) * (j1 - j0) - beyond * (beyond + 1) / 2
+    return float(spans[tree.state_node].mean() / ((length + 1) * (length + 2) / 2))

@@ -8,7 +8,6 @@ from rnadp._progress import Tick, no_tick
 from rnadp._simd import aligned_empty
 from rnadp._team import Team
 from rnadp.cm._model import IMPOSSIBLE, Model
-from rnadp.cm._tree import Node
 from rnadp.cyk._decks import Block, Deck, overlap, transposed
 from rnadp.cyk._full import LAYOUT_WIDTH, fill, lay_out, trace_back
 from rnadp.cyk._recorder import Recorder
@@ -52,10 +51,11 @@ class FastEngine:
         self.layout = np.empty((self.tree.nodes, LAYOUT_WIDTH), np.int64)
         self.decks: dict[int, Deck] = {}
 
-    def full_size(self, problem: Problem) -> int:
-        """The bytes that `solve` takes."""
+    def full_size(self, problem: Problem, boxes: Scores | None = None) -> int:
+        """The bytes that `solve` takes, or would take within other `boxes`."""
+        boxes = self.boxes if boxes is None else boxes
         nodes = (problem.first, problem.last, self.steps.inside, self.tree.kind)
-        return 4 * lay_out(self.layout, *nodes, self.boxes, problem.limits(self.tree))
+        return 4 * lay_out(self.layout, *nodes, boxes, problem.limits(self.tree))
 
     def is_small(self, problem: Problem) -> bool:
         return self.full_size(problem) <= self.small
@@ -95,7 +95,7 @@ class FastEngine:
     def _inside(self, front: Wavefront, top: int) -> None:
         for chain in chains_below(self.tree, top, self.decks.__contains__):
             self._log("take", "alpha", chain.first)
-            forks = self.tree.kind[chain.last] == Node.BIF
+            forks = self.tree.right_child[chain.last] >= 0
             self.decks[chain.first] = front.inside(chain, self._children(chain.last) if forks else None)
             for child in branches(self.tree, chain.last) if forks else ():
                 self._log("free", "alpha", child)

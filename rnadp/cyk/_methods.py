@@ -1,6 +1,6 @@
 """The methods that find one sequence's optimal parse, and how `auto` chooses among them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,12 @@ from rnadp._progress import Tick, no_tick
 from rnadp._team import Team, run_on_threads
 from rnadp.cm._model import IMPOSSIBLE, Model
 from rnadp.cm._tree import GuideTree
-from rnadp.cyk import _memory
-from rnadp.cyk._bounds import Bounds, bounds_size
+from rnadp.cyk._bounds import Bounds, bounds_size, cell_share
 from rnadp.cyk._fast import FastEngine
+from rnadp.cyk._memory import DIVIDE_PASSES, SMALL_PROBLEM, Plan, require, textbook_size
 from rnadp.cyk._recorder import Recorder
 from rnadp.cyk._recurrence import Codes, Scores
-from rnadp.cyk._schedule import useful_workers, work
+from rnadp.cyk._schedule import useful_workers
 from rnadp.cyk._splitters import Parse, divide, is_possible, whole_problem
 from rnadp.cyk._steps import steps_of
 from rnadp.cyk._textbook import TextbookEngine
@@ -23,14 +23,13 @@ from rnadp.cyk._textbook import TextbookEngine
 METHODS = ("auto", "certified", "divide", "full")
 ENGINES = ("fast", "textbook")
 
-# Rough costs, in the unit of `_schedule.work`. They steer the search; no answer depends on them.
-_DIVIDE_PASSES = 1.35
-_COST_OF_BYTE, _COST_OF_POSITION, _COST_OF_SITE, _COST_OF_CALL = 1, 8, 1000, 100_000
-_BYTES_WORTH_A_SPLIT = 400_000  # for each chain
 _TINY = 6 * 10**6  # bytes of full CYK, which then ends before anything cleverer has begun
-_SHARE_FOR_ONE_WORKER = 0.1  # of the cells: below it, one worker that remembers its decks beats a team
-_SHARE_FOR_BOUNDS = 0.12  # of the cost of `divide`
-_MOST_ROUNDS, _ROUNDS_WITH_CYK, _REACH, _STEP = 40, (0, 1, 3, 6, 10, 16, 25), 4, 0.7
+_COST_FOR_BOUNDS = 0.08  # as a share of the cost of `divide`, so that useless bounds waste little
+_CELLS_FOR_FALLBACK, _CELLS_FOR_TEAM = 0.5, 0.1
+_MOST_ROUNDS, _ROUNDS_WITH_CYK = 40, (0, 1, 3, 6, 10, 16, 25)
+_REACH = 4  # residues either side of the bound's path, in which CYK looks for a good parse
+_STEP = 0.7  # of the gap between the bounds
+_DOUBTFUL = 0.35  # of the consensus sequence's emission scores
 
 
 class Found(NamedTuple):
@@ -45,7 +44,7 @@ class Found(NamedTuple):
 class Aligner:
     """A model and the settings to align with. `team`, for MPI, takes the place of `threads`.
 
-    Only `memory` and `split_above` bear on which of several equally good parses is found.
+    The number of workers has no bearing on which of several equally good parses is found.
     """
 
     model: Model
@@ -54,172 +53,194 @@ class Aligner:
     engine: str = "fast"
     threads: int = 1
     team: Team | None = None
-    split_above: int = _memory.SMALL_PROBLEM
+    split_above: int = SMALL_PROBLEM
     recorder: Recorder | None = None
     reordered: bool = True
-    tick: Tick = field(default=no_tick)
-
-    @property
-    def tree(self) -> GuideTree:
-        return self.model.tree
+    tick: Tick = no_tick
 
     def need(self, length: int) -> int:
         """The most bytes that aligning a sequence of this length will take, on one thread."""
-        if self.engine == "textbook":
-            return _memory.textbook_size(self.tree, length, self.method == "full") + self.split_above
-        if self.method == "full":
-            return self._full_size(length)
-        size = _memory.divide_size(self.tree, length) + max(self.split_above - _memory.SMALL_PROBLEM, 0)
-        if self.method == "divide":
-            return size
-        if self.method == "auto" and self._full_size(length) <= _TINY:
-            return min(self.memory, _TINY)
-        return min(self.memory, max(size, bounds_size(self.model, length) + 2 * self._whole_below()))
+        return _Job(self, np.zeros(length, np.uint8)).need()
 
-    def _full_size(self, length: int, boxes: Scores | None = None) -> int:
-        engine = FastEngine(self.model, np.empty(length, np.uint8), boxes=boxes)
-        return engine.full_size(whole_problem(self.tree, length)[0])
-
-    def _whole_below(self) -> int:
-        """Within boxes, splitting costs much the same however tight they are; full CYK wins up to this size."""
-        return self.split_above + _BYTES_WORTH_A_SPLIT * (2 * self.tree.bifurcations + 1) * (
-            self.split_above > 0
-        )
-
-    def _check(self, length: int) -> None:
-        if steps_of(self.model).most_gain(length) >= -IMPOSSIBLE // 4:
-            raise InputError(f"{length:,} residues are too many for this model: scores could overflow")
+    def is_doubtful(self, score: float, length: int) -> bool:
+        """Whether this is too low a score for a member of the family, or a fragment of one."""
+        share = min(length / self.model.tree.consensus_columns, 1)
+        return score < _DOUBTFUL * share * steps_of(self.model).consensus_emissions
 
     def score(self, x: Codes) -> int:
-        """The optimal score alone, from one inside pass."""
-        self._check(len(x))
-        problem, _ = whole_problem(self.tree, len(x))
-        _memory.require("scoring", len(x), replace(self, method="divide").need(len(x)), self.memory)
-        if self.engine == "textbook":
-            return TextbookEngine(self.model, x, 0, self.recorder, self.tick, self.reordered).score(problem)
-        total = work(self.tree, problem)
-
-        def part(team: Team, tick: Tick) -> int:
-            return FastEngine(
-                self.model, x, 0, self.recorder, lambda done: tick(done / total), team=team
-            ).score(problem)
-
-        return run_on_threads(self._workers(len(x)), part, self.tick)
+        return self._job(x).score()
 
     def align(self, x: Codes) -> Found:
-        self._check(len(x))
-        if self.engine == "textbook":
-            return self._textbook(x)
-        if self.method == "full":
-            advice = ", or use the method auto, which needs far less"
-            _memory.require("the method full", len(x), self.need(len(x)), self.memory, advice)
-            return self._within(x, None, self.memory, self.memory)
+        return self._job(x).align()
+
+    def bracket(self, x: Codes, beat: float = -np.inf) -> tuple[float, float]:
+        """Quick lower and upper bounds on the optimal score; only the upper if that is below `beat`."""
+        return self._job(x).bracket(beat)
+
+    def _job(self, x: Codes) -> "_Job":
+        if steps_of(self.model).most_gain(len(x)) >= -IMPOSSIBLE // 4:
+            raise InputError(f"{len(x):,} residues are too many for this model: scores could overflow")
+        return _Job(self, x)
+
+
+class _Job:
+    """One sequence."""
+
+    def __init__(self, settings: Aligner, x: Codes) -> None:
+        self.settings, self.model, self.x, self.length = settings, settings.model, x, len(x)
+        self.tree: GuideTree = settings.model.tree
+        self.method, self.memory, self.split_above = settings.method, settings.memory, settings.split_above
+        self.plan = Plan(self.model, len(x))
+        # In tight boxes, splitting costs more than it saves until full CYK would take this many bytes.
+        self.whole_below = self.split_above and self.split_above + self.plan.splitting_cost
+        self._sizer = FastEngine(self.model, x)
+
+    def full_size(self, boxes: Scores | None = None) -> int:
+        return self._sizer.full_size(self.plan.problem, boxes)
+
+    def need(self) -> int:
+        if self.settings.engine == "textbook":
+            return textbook_size(self.tree, self.length, self.method == "full") + self.split_above
+        if self.method == "full" or self._is_tiny():
+            return self.full_size()
+        size = self.plan.divide_size() + max(self.split_above - SMALL_PROBLEM, 0)
         if self.method == "divide":
-            return self._within(x, None, self.memory, 0)._replace(method="divide")
-        tiny = min(self.memory, _TINY * (self.split_above > 0))
-        if self.method == "auto" and self._full_size(len(x)) <= tiny:
-            return self._within(x, None, tiny, tiny)
-        allowed, bounds = self.need(len(x)), bounds_size(self.model, len(x))
-        if self.method == "certified":
-            _memory.require("the method certified", len(x), bounds, self.memory, ", or use the method auto")
-        elif bounds > allowed or not self._worth_bounding(len(x)):
-            return self._within(x, None, allowed, self._whole_below())
-        return self._certified(x, allowed)
+            return size
+        return min(self.memory, max(size, bounds_size(self.model, self.length) + 2 * self.whole_below))
 
-    def _textbook(self, x: Codes) -> Found:
-        _memory.require("the textbook engine", len(x), self.need(len(x)), self.memory)
-        problem, parse = whole_problem(self.tree, len(x))
-        small = np.inf if self.method == "full" else self.split_above
-        engine = TextbookEngine(self.model, x, small, self.recorder, self.tick, self.reordered)
-        return Found(divide(engine, problem, parse), parse, "full" if self.method == "full" else "divide")
+    def _is_tiny(self) -> bool:
+        return self.method == "auto" and self.split_above > 0 and self.full_size() <= min(_TINY, self.memory)
 
-    def _workers(self, length: int, boxes: Scores | None = None) -> int:
-        problem, _ = whole_problem(self.tree, length)
-        workers = 1 if self.recorder else useful_workers(self.tree, problem, self.threads)
-        while workers > 1 and _memory.divide_size(self.tree, length, workers, boxes) > self.memory:
+    def _textbook(self, small: float) -> TextbookEngine:
+        require("the textbook engine", self.length, self.need(), self.memory)
+        settings = self.settings
+        return TextbookEngine(self.model, self.x, small, settings.recorder, settings.tick, settings.reordered)
+
+    def _workers(self, boxes: Scores | None = None) -> int:
+        workers = (
+            1
+            if self.settings.recorder
+            else useful_workers(self.tree, self.plan.problem, self.settings.threads)
+        )
+        while workers > 1 and self.plan.divide_size(workers, boxes) > self.memory:
             workers -= 1
         return workers
 
-    def _within(self, x: Codes, boxes: Scores | None, allowed: int, whole_below: int) -> Found:
-        """Exact CYK in the boxes: full if that takes at most `whole_below` bytes, else divide and conquer."""
-        problem, parse = whole_problem(self.tree, len(x))
-        engine = FastEngine(self.model, x, min(allowed, whole_below), self.recorder, boxes=boxes)
-        if (size := engine.full_size(problem)) <= engine.small:
-            engine.tick = lambda done: self.tick(0 if boxes is not None else 8 * done / size)
-            return Found(divide(engine, problem, parse), parse, "full")
+    def score(self) -> int:
+        """The optimal score alone, from one inside pass."""
+        if self.settings.engine == "textbook":
+            return self._textbook(0).score(self.plan.problem)
+        require("scoring", self.length, self.plan.divide_size(), self.memory)
 
-        need = _memory.divide_size(self.tree, len(x), 1, boxes)
-        if size <= allowed < need:
-            return self._within(x, boxes, allowed, allowed)
-        _memory.require("aligning", len(x), min(need, size), max(allowed, self.memory))
-        share = 1 if boxes is None else cell_share(self.tree, boxes, len(x))
-        cost = work(self.tree, problem) * share
-        team = self.team if share > _SHARE_FOR_ONE_WORKER else None
-        workers = team.size if team else self._workers(len(x), boxes) if share > _SHARE_FOR_ONE_WORKER else 1
-        kept = sum(_memory.start_deck_sizes(self.tree, len(x), boxes))
-        remember = self.method != "divide" and workers == 1 and need + kept <= allowed
-        small = min(self.split_above, allowed - need + _memory.SMALL_PROBLEM)
+        def part(team: Team, tick: Tick) -> int:
+            engine = FastEngine(
+                self.model, self.x, 0, self.settings.recorder, _scaled(tick, self.plan.work), team=team
+            )
+            return engine.score(self.plan.problem)
+
+        return run_on_threads(self._workers(), part, self.settings.tick)
+
+    def align(self) -> Found:
+        if self.settings.engine == "textbook":
+            problem, parse = whole_problem(self.tree, self.length)
+            small, method = (np.inf, "full") if self.method == "full" else (self.split_above, "divide")
+            return Found(divide(self._textbook(small), problem, parse), parse, method)
+        allowed = self.need()
+        if self.method == "full" or self._is_tiny():
+            require("the method full", self.length, allowed, self.memory, ", or use the method auto")
+            return self._full(self.settings, None)
+        if self.method == "divide":
+            require("the method divide", self.length, allowed, self.memory)
+            return self._divide(self.settings, None, allowed)
+        if self.method == "certified":
+            require("the method certified", self.length, bounds_size(self.model, self.length), self.memory)
+
+        boxes, gap = (
+            self._certify(allowed) if bounds_size(self.model, self.length) <= allowed else (None, None)
+        )
+        share = 1.0 if boxes is None else cell_share(self.tree, boxes, self.length)
+        if boxes is None or (share > _CELLS_FOR_FALLBACK and self.method == "auto"):
+            return self._within(self.settings, None, allowed)._replace(bound_gap=gap)
+        return Found(*self._within(self.settings, boxes, allowed)[:2], "certified", share, gap)
+
+    def _within(self, settings: Aligner, boxes: Scores | None, allowed: int) -> Found:
+        """Exact CYK in the boxes, by whichever of full and divide is quicker and fits."""
+        full = self.full_size(boxes)
+        if full <= min(allowed, self.whole_below):
+            return self._full(settings, boxes)
+        divided = self.plan.divide_size(1, boxes)
+        require("aligning", self.length, min(full, divided), self.memory)
+        return (
+            self._full(settings, boxes)
+            if full < divided > allowed
+            else self._divide(settings, boxes, allowed)
+        )
+
+    def _full(self, settings: Aligner, boxes: Scores | None) -> Found:
+        problem, parse = whole_problem(self.tree, self.length)
+        tick = _scaled(settings.tick, self.plan.work)
+        return Found(
+            divide(FastEngine(self.model, self.x, np.inf, settings.recorder, tick, boxes), problem, parse),
+            parse,
+            "full",
+        )
+
+    def _divide(self, settings: Aligner, boxes: Scores | None, allowed: int) -> Found:
+        share = 1 if boxes is None else cell_share(self.tree, boxes, self.length)
+        ranks = settings.team if share > _CELLS_FOR_TEAM else None
+        workers = (
+            ranks.size
+            if ranks
+            else self._workers(boxes)
+            if share > _CELLS_FOR_TEAM and settings.threads > 1
+            else 1
+        )
+        spare = allowed - self.plan.divide_size(1, boxes)
+        remember = (
+            self.method != "divide" and workers == 1 and sum(self.plan.start_deck_sizes(boxes)) <= spare
+        )
+        small = min(self.split_above, max(spare, 0) + SMALL_PROBLEM)
+        cost = DIVIDE_PASSES * self.plan.work * share / (workers if ranks else 1)
 
         def part(team: Team, tick: Tick) -> Found:
-            def tick_work(done: float) -> None:
-                tick(done / (cost * _DIVIDE_PASSES) * (self.team.size if self.team else 1))
-
-            engine, own = (
-                FastEngine(self.model, x, small, self.recorder, tick_work, boxes, team, remember),
-                parse.copy(),
+            problem, parse = whole_problem(self.tree, self.length)
+            engine = FastEngine(
+                self.model, self.x, small, settings.recorder, _scaled(tick, cost), boxes, team, remember
             )
-            return Found(engine.divide_together(problem, own), own, "divide")
+            return Found(engine.divide_together(problem, parse), parse, "divide")
 
-        return part(team, self.tick) if team else run_on_threads(workers, part, self.tick)
+        return part(ranks, settings.tick) if ranks else run_on_threads(workers, part, settings.tick)
 
-    def _round_cost(self, sites: int, positions: int) -> float:
-        return _COST_OF_CALL + _COST_OF_SITE * sites + _COST_OF_POSITION * positions
-
-    def _worth_bounding(self, length: int) -> bool:
-        positions = bounds_size(self.model, length) // 8
-        first_round = 2 * self._round_cost(self.tree.consensus_columns, positions)
-        return first_round < 2 * _SHARE_FOR_BOUNDS * self._divide_cost(length)
-
-    def _divide_cost(self, length: int) -> float:
-        overhead = _BYTES_WORTH_A_SPLIT * (2 * self.tree.bifurcations + 1)
-        return overhead + _DIVIDE_PASSES * work(self.tree, whole_problem(self.tree, length)[0])
-
-    def _near_path(self, x: Codes, bounds: Bounds, allowed: int) -> Found:
+    def _near_path(self, bounds: Bounds, allowed: int) -> Found:
         """A good parse: the best within a few residues of the bound's own best path."""
-        alone = replace(self, threads=1, team=None, recorder=None, tick=lambda share: self.tick(0))
-        return alone._within(x, bounds.boxes_near_path(_REACH), allowed, self._whole_below())
+        alone = Aligner(self.model, self.memory, tick=_scaled(self.settings.tick, np.inf))
+        spare = max(allowed - bounds_size(self.model, self.length), SMALL_PROBLEM)
+        return self._within(alone, bounds.boxes_near_path(_REACH), spare)
 
-    def _certified(self, x: Codes, allowed: int) -> Found:
-        boxes, gap = self.certify(x, allowed)
-        share = 1.0 if boxes is None else cell_share(self.tree, boxes, len(x))
-        if share > 0.5 and self.method == "auto":
-            return self._within(x, None, allowed, self._whole_below())._replace(bound_gap=gap)
-        score, parse, *_ = self._within(x, boxes, allowed, self._whole_below())
-        return Found(score, parse, "divide" if boxes is None else "certified", share, gap)
-
-    def certify(self, x: Codes, allowed: int) -> tuple[Scores | None, int | None]:
+    def _certify(self, allowed: int) -> tuple[Scores | None, int | None]:
         """Boxes that hold every optimal parse, and the gap between the first upper and lower bounds."""
-        bounds, known, gap, boxes = Bounds(self.model, x), IMPOSSIBLE, None, None
-        budget, spare = (
-            _SHARE_FOR_BOUNDS * self._divide_cost(len(x)),
-            allowed - bounds_size(self.model, len(x)),
-        )
+        bounds, known, gap, boxes = Bounds(self.model, self.x), IMPOSSIBLE, None, None
+        budget, cost = _COST_FOR_BOUNDS * self.plan.divide_cost, bounds.round_cost()
         for number in range(_MOST_ROUNDS):
-            self.tick(0)
+            self.settings.tick(0)
             if (upper := bounds.upper_bound()) is None:
                 break
+            doubtful = self.settings.is_doubtful(upper, self.length)
+            if self.method == "auto" and not number and doubtful and budget < 4 * cost:
+                break  # such a sequence needs many rounds, and there is no time for them
             if number in _ROUNDS_WITH_CYK and upper > known:
-                near = self._near_path(x, bounds, max(spare, _memory.SMALL_PROBLEM))
-                known = max(known, near.score)
+                near = self._near_path(bounds, allowed)
+                known, budget = max(known, near.score), budget - cost / 2
             if not is_possible(known):
                 break
-            budget -= self._round_cost(bounds.tour.sites, bounds.open_positions())
             bounds.prune(known)
             boxes, gap = bounds.boxes(), upper - known if gap is None else gap
-            if self.recorder:
-                self.recorder._round(bounds.windows, upper, known, cell_share(self.tree, boxes, len(x)))
-            cost = self._round_cost(bounds.tour.sites, bounds.open_positions())
-            if upper == known or budget < cost or _COST_OF_BYTE * self._full_size(len(x), boxes) < 5 * cost:
+            if self.settings.recorder:
+                self.settings.recorder._round(
+                    bounds.windows, upper, known, cell_share(self.tree, boxes, self.length)
+                )
+            budget, cost = budget - cost, bounds.round_cost()
+            if upper == known or budget < cost or self.full_size(boxes) < 5 * cost:
                 break
             if number:
                 bounds.tighten(int(_STEP * (upper - known)))
@@ -227,20 +248,17 @@ class Aligner:
                 bounds.fit(bounds.path_of(near.parse)[0])
         return boxes, gap
 
-    def bracket(self, x: Codes, beat: float = -np.inf) -> tuple[float, float]:
-        """Quick lower and upper bounds on the optimal score; only the upper if that is below `beat`."""
-        spare = min(self.memory, self.need(len(x)) + self._whole_below()) - bounds_size(self.model, len(x))
-        if self.engine == "textbook" or spare < _memory.SMALL_PROBLEM:
+    def bracket(self, beat: float) -> tuple[float, float]:
+        if (
+            self.settings.engine == "textbook"
+            or bounds_size(self.model, self.length) + SMALL_PROBLEM > self.memory
+        ):
             return -np.inf, np.inf
-        bounds = Bounds(self.model, x)
+        bounds = Bounds(self.model, self.x)
         if (upper := bounds.upper_bound()) is None:
             return -np.inf, np.inf
-        return self._near_path(x, bounds, spare).score if upper >= beat else -np.inf, upper
+        return self._near_path(bounds, self.memory).score if upper >= beat else -np.inf, upper
 
 
-def cell_share(tree: GuideTree, boxes: Scores, length: int) -> float:
-    """The share of all cells (state, i <= j) that lie in their node's box."""
-    i0, i1, j0, j1 = boxes.T.astype(float)
-    beyond = np.maximum(i1 - 1 - j0, 0)
-    spans = (i1 - i0) * (j1 - j0) - beyond * (beyond + 1) / 2
-    return float(spans[tree.state_node].mean() / ((length + 1) * (length + 2) / 2))
+def _scaled(tick: Tick, total: float) -> Tick:
+    return lambda done: tick(done / total)

@@ -38,7 +38,9 @@ class Outcome(NamedTuple):
 
 def pack(parse: Parse) -> bytes:
     """From node to node a parse changes little, so its differences shrink to less than its row of text."""
-    return zlib.compress(np.diff(parse, prepend=np.int32(0)).T.tobytes(), 1)
+    changes = parse.copy()
+    changes[:, 1:] -= parse[:, :-1]
+    return zlib.compress(changes.T.tobytes(), 1)
 
 
 @dataclass(frozen=True, slots=True, repr=False)

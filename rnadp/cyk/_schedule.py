@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnadp._jit import LANES
-from rnadp.cm._tree import GuideTree, Node
+from rnadp.cm._tree import GuideTree
 from rnadp.cyk._splitters import Problem, branches
 from rnadp.cyk._sweep import WINDOW
 
@@ -34,7 +34,7 @@ def chains_below(tree: GuideTree, top: int, known: Callable[[int], bool] = lambd
     while pending:
         if not known(n := pending.pop()):
             chains.append(Chain(n, int(tree.chain_end[n])))
-            pending += branches(tree, chains[-1].last) if tree.kind[chains[-1].last] == Node.BIF else []
+            pending += branches(tree, chains[-1].last) if tree.right_child[chains[-1].last] >= 0 else []
     return chains[::-1]
 
 
@@ -49,7 +49,7 @@ def column_work(tree: GuideTree, problem: Problem, weight: float = BIFURCATION_W
     i0, i1, j0, j1 = problem.limits(tree)
     spans = np.minimum(np.arange(j0, j1) + 1.0, i1) - i0
     states = tree.first_state[problem.last] + 1 - problem.top.v
-    bifurcations = np.count_nonzero(tree.kind[problem.first : problem.last] == Node.BIF)
+    bifurcations = np.count_nonzero(tree.right_child[problem.first : problem.last] >= 0)
     return states * spans + weight * bifurcations * spans * (spans + 1) / 2
 
 

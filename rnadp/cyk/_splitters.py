@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnadp.cm._model import IMPOSSIBLE
-from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT, GuideTree, Node
+from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT, GuideTree
 
 if TYPE_CHECKING:
     from rnadp.cyk._recorder import Recorder
@@ -45,7 +45,7 @@ class Problem(NamedTuple):
         first = int(tree.state_node[top.v])
         if bottom:
             return cls("V", top, bottom, first, int(tree.state_node[bottom.v]))
-        kind = "generic" if tree.kind[tree.chain_end[first]] == Node.BIF else "wedge"
+        kind = "generic" if tree.right_child[tree.chain_end[first]] >= 0 else "wedge"
         return cls(kind, top, None, first, int(tree.subtree_end[first]) - 1)
 
     @property

@@ -46,6 +46,7 @@ class Steps:
             [self.inside[:, :SLOTS].swapaxes(1, 2), self.inside[:, [WRITES, READS]]], axis=1
         )
         self.outside = np.ascontiguousarray(swapped[:, [*_TRANSPOSED, READS, WRITES]][:, :, _TRANSPOSED])
+        self.consensus_emissions = int(model.emissions[tree.first_state].max(axis=1).sum())
         step_gain = max(int(model.transitions.max()), 0)  # none where they are probabilities
         self._gain = step_gain * tree.nodes, step_gain + max(int(model.emissions.max()), 0)
 
