@@ -1,48 +1,158 @@
-"""From an annotated alignment to a model."""
+"""From an annotated alignment to a model. docs/models.md gives the evidence for each default."""
+
+import logging
+from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rnadp._alignment import Alignment
+from rnadp._alignment import Alignment, counted, require_rna
 from rnadp._alphabet import GAP_CHARACTERS
-from rnadp._structure import UNPAIRED, parse_structure
-from rnadp.cm._counts import count
-from rnadp.cm._model import Model, to_scores
-from rnadp.cm._rows import check_rows, mostly_filled, position_weights, without_missing_ends
-from rnadp.cm._tree import GuideTree, Node, State
-from rnadp.cm._wuss import wuss
+from rnadp._errors import InputError, require_choice, warn
+from rnadp._limits import require_within
+from rnadp._structure import UNPAIRED, parse_structure, standard_structure
+from rnadp.cm._counts import Counts, count
+from rnadp.cm._estimate import effective_count, emission_scores, transition_scores
+from rnadp.cm._model import Model
+from rnadp.cm._priors import PRIORS, Prior, load_prior
+from rnadp.cm._refine import refined
+from rnadp.cm._rows import Rows, mostly_filled, position_weights, without_missing_ends
+from rnadp.cm._tree import GuideTree
+from rnadp.cm._wuss import pseudoknots, wuss
+
+CONSENSUS_RULES, WEIGHTS = ("gaps", "rf"), ("position", "none")
+ENTROPY = 0.8
+_log = logging.getLogger("rnadp")
 
 
-def build(msa: Alignment, *, consensus: str = "gaps", weights: str = "position") -> Model:
-    """Build a covariance model."""
-    check_rows(msa.names, msa.rows)
-    partners = parse_structure(msa.column_annotation["SS_cons"])
+def build(
+    msa: Alignment,
+    *,
+    consensus: str = "gaps",
+    weights: str = "position",
+    prior: str = "rfam",
+    entropy: float = ENTROPY,
+    structure: str | None = None,
+    refine: bool = False,
+) -> Model:
+    """Build a covariance model from an alignment, or from one sequence, and its structure.
+
+    - `consensus`: "gaps" takes the columns where at least half the weight is residues; "rf", those of RF.
+    - `weights`: "position" makes near copies share their weight; "none" counts every row once.
+    - `prior`: "rfam" was fitted to Rfam's seed alignments; "laplace" adds one to every count.
+    - `entropy`: counts are scaled down until a column holds this many bits on average; 2 keeps them all.
+    - `structure`: takes the place of SS_cons; "" builds a model with no base pairs.
+    - `refine`: realign the rows to the model and rebuild, until nothing changes.
+
+    >>> build(Alignment(["a"], ["GGGAAACCC"]), structure="(((...)))").structure
+    '<<<___>>>'
+    """
+    _check(msa, consensus, weights, prior, entropy)
+    structure = _structure_of(msa, structure)
+    rows, is_consensus, counts = count_alignment(msa, structure, consensus, weights)
+    if rows.fragments:
+        _log.info(f"Found {counted(rows.fragments, 'fragment')}; what is missing does not count as deleted.")
+    model = replace(
+        estimate(counts, load_prior(prior), len(msa), entropy),
+        name=msa.name or _file_stem(msa.source),
+        accession=msa.accession,
+        description=msa.description,
+        annotation=_annotation(counts.tree, structure, is_consensus, msa.source),
+        reference=_kept(msa.reference or "", is_consensus) if consensus == "rf" else None,
+    )
+
+    def rebuild(realigned: Alignment) -> Model:
+        *_, counts = count_alignment(realigned, realigned.column_annotation["SS_cons"], "rf", weights)
+        return estimate(counts, load_prior(prior), len(msa), entropy)
+
+    return refined(model, rows, is_consensus, rebuild) if refine else model
+
+
+def count_alignment(
+    msa: Alignment, structure: str, consensus: str = "gaps", weights: str = "position"
+) -> tuple[Rows, NDArray[np.bool_], Counts]:
+    """Return the rows, which columns are consensus, and the counts on the tree of those."""
+    partners = parse_structure(structure)
     rows = without_missing_ends(msa.rows, partners != UNPAIRED)
-    weight = position_weights(rows) if weights == "position" else np.ones(len(msa.rows))
+    weight = position_weights(rows) if weights == "position" else np.ones(len(msa))
     if consensus == "rf":
-        keep = np.array([letter not in GAP_CHARACTERS for letter in msa.column_annotation["RF"]])
+        is_consensus = np.array([letter not in GAP_CHARACTERS for letter in msa.reference or ""])
     else:
-        keep = mostly_filled(rows.tally(weight))
-    index = np.cumsum(keep) - 1
-    tree = GuideTree.from_structure(np.where((partners >= 0) & keep[partners], index[partners], -1)[keep])
-    counts = count(tree, rows, keep, weight)
-    child = np.arange(6)
-    allowed = child < tree.child_count[:, None]
-    allowed &= (
-        ~tree.detached[np.minimum(tree.first_child[:, None] + child, tree.states - 1)]
-        | tree.detached[:, None]
-    )
-    steps = (counts.transitions + 0.1) * allowed
-    steps /= np.maximum(steps.sum(axis=1, keepdims=True), 1e-9)
-    odds = np.ones((tree.states, 16))
-    singles, pairs = counts.columns + 0.5, counts.pairs + 0.1
-    singles, pairs = 4 * singles / singles.sum(axis=1)[:, None], 16 * pairs / pairs.sum(axis=1)[:, None]
-    ml, mr = tree.state_kind == State.ML, tree.state_kind == State.MR
-    odds[ml, :4], odds[mr, :4] = (
-        singles[tree.start[tree.state_node[ml]]],
-        singles[tree.stop[tree.state_node[mr]] - 1],
-    )
-    odds[tree.first_state[tree.kind == Node.MATP]] = pairs
-    name = dict(msa.file_annotation).get("ID", "model")
+        is_consensus = mostly_filled(rows.tally(weight))
+    if not is_consensus.any():
+        cause = "RF marks no column" if consensus == "rf" else "every column is mostly gaps"
+        raise InputError(f"there is no consensus column: {cause}", msa.source)
+    require_within("consensus columns", int(is_consensus.sum()), msa.source)
+    stays_paired = (partners != UNPAIRED) & is_consensus[partners]
+    renumbered = np.where(stays_paired, np.cumsum(is_consensus)[partners] - 1, UNPAIRED)
+    tree = GuideTree.from_structure(renumbered[is_consensus])
+    return rows, is_consensus, count(tree, rows, is_consensus, weight)
+
+
+def estimate(counts: Counts, prior: Prior, rows: int, entropy: float) -> Model:
+    effective = effective_count(counts, prior, rows, entropy)
     return Model(
-        tree, to_scores(steps), to_scores(odds), name, annotation=wuss(tree), sequence_count=len(msa.rows)
+        counts.tree,
+        transition_scores(counts, prior, min(1, prior.most_rows / rows)),
+        emission_scores(counts, prior, effective / rows),
+        sequence_count=rows,
+        effective_count=effective,
     )
+
+
+def _check(msa: Alignment, consensus: str, weights: str, prior: str, entropy: float) -> None:
+    if not isinstance(msa, Alignment):
+        remedy = "Read one with rnadp.read_alignment."
+        raise InputError(f"expected an Alignment, not {type(msa).__name__}", remedy=remedy)
+    require_choice("consensus rule", consensus, CONSENSUS_RULES)
+    require_choice("weights", weights, WEIGHTS)
+    require_choice("prior", prior, PRIORS)
+    if not 0 < entropy <= 2:
+        raise InputError(f"the entropy must be above 0 and at most 2 bits, not {entropy}")
+    msa._check()  # its lists may have been edited
+    require_rna(msa)
+    if not any(row.strip(GAP_CHARACTERS) for row in msa.rows):
+        raise InputError("the alignment holds no residue", msa.source)
+    if consensus == "rf" and msa.reference is None:
+        raise InputError("the alignment has no #=GC RF line", msa.source, remedy="Use --consensus gaps.")
+
+
+def _structure_of(msa: Alignment, given: str | None) -> str:
+    if given == "":
+        return "." * msa.columns
+    own = msa.residue_annotation.get((msa.names[0], "SS")) if len(msa) == 1 else None
+    structure = given or msa.structure or own
+    if structure is None:
+        remedy = (
+            "Add a #=GC SS_cons line, or give one to `rnadp build --structure`; --no-structure builds "
+            'without base pairs. In Python, pass structure="((...))" or structure="" to rnadp.build.'
+        )
+        raise InputError("the alignment has no consensus structure", msa.source, remedy=remedy)
+    if len(structure) != msa.columns:
+        cause = f"the structure has {len(structure):,} columns, but the alignment has {msa.columns:,}"
+        raise InputError(cause, msa.source, remedy="Give one symbol for each column, gaps included.")
+    return standard_structure(structure, lambda column: (msa.source, None))
+
+
+def _annotation(tree: GuideTree, structure: str, is_consensus: NDArray[np.bool_], source: str | None) -> str:
+    """The tree's structure, with the letters of the pseudoknots that join two consensus columns."""
+    symbols, index = list(wuss(tree)), np.cumsum(is_consensus) - 1
+    knots = pseudoknots(structure)
+    if (strays := sum(map(str.isalpha, structure)) - 2 * len(knots)) > 0:
+        warn(f"took {counted(strays, 'letter')} of the structure as unpaired, for want of a partner", source)
+    knots = [pair for pair in knots if is_consensus[list(pair)].all()]
+    for column in np.ravel(knots).tolist():
+        symbols[index[column]] = structure[column]
+    if knots:
+        _log.info(f"Set aside {counted(len(knots), 'pseudoknotted pair')}: unscored, but kept in SS_cons.")
+    return "".join(symbols)
+
+
+def _kept(line: str, is_consensus: NDArray[np.bool_]) -> str:
+    return "".join(letter for letter, keep in zip(line, is_consensus.tolist()) if keep)
+
+
+def _file_stem(source: str | None) -> str:
+    name = PurePath(source or "").name
+    return name.partition(".")[0] if name.find(".") > 0 else "model"

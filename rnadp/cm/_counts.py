@@ -17,7 +17,7 @@ _ROUTES = 64  # through a node: 4 split states, with or without IL, with or with
 
 @dataclass(frozen=True)
 class Counts:
-    """`columns[c, base]` for every consensus column, `pairs[p, 16]` for every MATP, and `transitions[v, c]`."""
+    """`columns[c, base]` for each consensus column, `pairs[p, 16]` for each MATP, and `transitions[v, c]`."""
 
     tree: GuideTree
     columns: NDArray[np.float64]
@@ -29,7 +29,7 @@ def count(
     tree: GuideTree, rows: Rows, is_consensus: NDArray[np.bool_], weights: NDArray[np.float64]
 ) -> Counts:
     """Count the parses of `rows`. An IUPAC code is shared among its residues; missing data adds nothing."""
-    left, right = tree.start[tree.kind == Node.MATP], tree.stop[tree.kind == Node.MATP] - 1
+    left, right = tree.emitted_columns[:, tree.kind == Node.MATP]
     singles, pairs = np.zeros((tree.consensus_columns, CODES)), np.zeros((len(left), CODES**2))
     routes, loops = np.zeros((tree.nodes - 1, _ROUTES + 1)), np.zeros((2, tree.nodes - 1))
     for block, codes in rows.blocks():
@@ -63,8 +63,7 @@ def _routes(
     # The column and the gap at index -1 stand in where a node has none: present, and empty.
     matches = np.pad(matches, ((0, 0), (0, 1)))
     absent, missing = (matches >= GAP).view(np.uint8), matches == MISSING
-    left = np.where(np.isin(tree.kind, (Node.MATP, Node.MATL)), tree.start, -1)
-    right = np.where(np.isin(tree.kind, (Node.MATP, Node.MATR)), tree.stop - 1, -1)
+    left, right = tree.emitted_columns
     place = absent[:, left] * (1 + (tree.kind == Node.MATP)).astype(np.uint8) + absent[:, right]
     unknown = missing[:, left] | missing[:, right]
 

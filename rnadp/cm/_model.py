@@ -1,17 +1,25 @@
 """A covariance model: a guide tree and its scores, as integers in thousandths of a bit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
+from itertools import islice
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rnadp._alignment import Alignment
 from rnadp._alphabet import GAP, SHARES
 from rnadp._errors import InputError
+from rnadp._limits import require_within
 from rnadp._table import Table
 from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT, MAX_CHILDREN, GuideTree, Node, State
+
+if TYPE_CHECKING:
+    from rnadp.cm._parse import ParseTree
 
 SCALE = 1000
 # Three of these still fit 32 bits. Any sum below half of it counts as impossible.
@@ -105,6 +113,27 @@ class Model:
         left, right = (EMITS_LEFT[kind] == 1) & ~pair, (EMITS_RIGHT[kind] == 1) & ~pair
         table[left], table[right] = single[left, :, None], single[right, None, :]
         return table
+
+    def sample(self, n: int = 1, seed: int | None = None) -> list["ParseTree"]:
+        """Draw `n` sequences, each as the `sequence` of its true parse. A seed makes the draw repeatable."""
+        from rnadp.cm._sample import sample
+
+        if n < 0:
+            raise InputError(f"cannot draw {n} sequences")
+        require_within("sequences", n)
+        return list(islice(sample(self, None if seed is None else int(seed)), n))
+
+    def to_alignment(
+        self, parse_trees: Sequence["ParseTree"], names: Sequence[str] | None = None
+    ) -> Alignment:
+        """The alignment that parses under this model imply; rows are NAME-1, NAME-2, ... unless named."""
+        from rnadp.cm._layout import to_alignment
+
+        if any(not np.array_equal(parse.tree.kind, self.tree.kind) for parse in parse_trees):
+            raise InputError("a parse tree belongs to a model of another shape")
+        stem = "_".join(self.name.split()).lstrip("#/")
+        numbered = [f"{stem}-{k + 1}" for k in range(len(parse_trees))]
+        return to_alignment(self, numbered if names is None else names, parse_trees)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an Infernal .cm file; `-` is standard output."""

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._alphabet import GAP, encode
-from rnadp._errors import InputError
+from rnadp._alphabet import GAP, GAP_CHARACTERS, encode
 
 MISSING = GAP + 1  # the code of a cell that was never sequenced
 CODES = MISSING + 1
@@ -27,13 +26,13 @@ class Rows:
     start: NDArray[np.int64]
     stop: NDArray[np.int64]
 
-    @classmethod
-    def whole(cls, text: list[str]) -> "Rows":
-        return cls(text, np.zeros(len(text), np.int64), np.full(len(text), len(text[0])))
-
     @property
     def width(self) -> int:
         return len(self.text[0])
+
+    @property
+    def fragments(self) -> int:
+        return int(np.sum((self.stop - self.start < self.width) | ["~" in row for row in self.text]))
 
     def blocks(self) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
         """Yield which rows each block holds, and their codes."""
@@ -69,11 +68,10 @@ def mostly_filled(tallies: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 def without_missing_ends(text: list[str], paired: NDArray[np.bool_]) -> Rows:
     """Take long terminal gaps, and those that hold a `~`, as missing data."""
-    whole = Rows.whole(text)
-    width, ones = whole.width, np.ones(len(text))
-    start = np.array([width - len(row.lstrip("-._~")) for row in text])
-    stop = np.array([len(row.rstrip("-._~")) for row in text])
-    tallies = Rows(text, start, stop).tally(ones)
+    width = len(text[0])
+    start = np.array([width - len(row.lstrip(GAP_CHARACTERS)) for row in text])
+    stop = np.array([len(row.rstrip(GAP_CHARACTERS)) for row in text])
+    tallies = Rows(text, start, stop).tally(np.ones(len(text)))
     typical = mostly_filled(tallies)
     # A flank that only a few rows have does not make fragments of all the others, unless it is structured.
     core = np.flatnonzero((paired & typical) | (2 * tallies[:, :GAP].sum(axis=1) >= len(text)))
@@ -104,15 +102,3 @@ def position_weights(rows: Rows) -> NDArray[np.float64]:
         voted = np.count_nonzero(own, axis=1)
         weights[block] = np.where(voted, own.sum(axis=1) / np.maximum(voted, 1), 1)
     return weights / weights.mean()
-
-
-def check_rows(names: list[str], text: list[str]) -> None:
-    if not text or not text[0]:
-        raise InputError("the alignment is empty")
-    for name, row in zip(names, text):
-        if len(row) != len(text[0]):
-            raise InputError(f"row {name!r} has {len(row)} columns, but the first has {len(text[0])}")
-        try:
-            encode(row, gaps=True)
-        except InputError as error:
-            raise InputError(f"in row {name!r}, {error.cause}", remedy=error.remedy) from None

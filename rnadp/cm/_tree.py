@@ -153,6 +153,12 @@ class GuideTree:
         return np.isin(self.state_kind, (State.IL, State.IR)) & (np.roll(self.state_kind, -1) == State.E)
 
     @cached_property
+    def emitted_columns(self) -> NDArray[np.int32]:
+        """[side, n]: the consensus column of node n on the left (side 0) or the right (1), or -1."""
+        has = [np.isin(self.kind, (Node.MATP, side)) for side in (Node.MATL, Node.MATR)]
+        return np.where(has, [self.start, self.stop - 1], -1).astype(np.int32)
+
+    @cached_property
     def insert_gaps(self) -> NDArray[np.int32]:
         """[side, n]: the consensus column that node n's IL (side 0) or IR (1) inserts before, or -1."""
         left = np.where(np.isin(self.kind, (Node.ROOT, Node.BEGR)), self.start, self.start + 1)

@@ -1,8 +1,5 @@
 """WUSS, the notation of Infernal's SS_cons lines, in which brackets and loops show the shape around them."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from rnadp._structure import UNPAIRED
 from rnadp.cm._tree import GuideTree, Node
 
@@ -30,8 +27,8 @@ def wuss(tree: GuideTree) -> str:
     return "".join(symbols)
 
 
-def pseudoknots(structure: str, is_consensus: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The pairs that `structure` writes as letters, A with a, and that join two consensus columns."""
+def pseudoknots(structure: str) -> list[tuple[int, int]]:
+    """The pairs that `structure` writes as letters, A with a."""
     pairs = []
     unclosed: dict[str, list[int]] = {}
     for column, symbol in enumerate(structure):
@@ -39,4 +36,4 @@ def pseudoknots(structure: str, is_consensus: NDArray[np.bool_]) -> list[tuple[i
             unclosed.setdefault(symbol, []).append(column)
         elif symbol.islower() and unclosed.get(symbol.upper()):
             pairs.append((unclosed[symbol.upper()].pop(), column))
-    return [(left, right) for left, right in pairs if is_consensus[left] and is_consensus[right]]
+    return pairs
