@@ -39,6 +39,8 @@ def parse_clustal(lines: Iterator[Line], repairs: Repairs) -> Draft:
 def parse_aligned_fasta(records: list[Record], repairs: Repairs) -> Draft:
     draft = Draft(repairs, 1)
     for position, record in enumerate(records, 1):
+        if record.problem:  # far too long to keep
+            require_within("alignment columns", record.size, repairs.source, record.line)
         row = draft.add_row(f"seq{position}" if record.name is None else record.name, (record.line or 0, ""))
         draft.rows[row] += [(number, without_layout(line)) for number, line in record.body]
         if record.description:

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rnadp._alignment import NOT_RNA
-from rnadp._limits import require_within
+from rnadp._limits import LIMITS, require_within
 from rnadp.formats._repairs import Repairs
-from rnadp.formats._text import Line
+from rnadp.formats._text import LONGEST_LINE, Line
 
 # A line of dot-bracket notation, perhaps followed by an energy as RNAfold prints it.
 STRUCTURE_LINE = re.compile(r"([(){}<>\[\].,:_~-][(){}<>\[\].,:_~A-Za-z-]*+)(\s+[(\[{] *-?\d.*)?")
 BRACKET = re.compile(r"[(){}<>\[\]]")
 _LAYOUT = re.compile(r"\s+|(?<![A-Za-z\d])\d+|(?<!\d)\d++(?![A-Za-z])")  # between letters, a digit is a slip
 _SHORTEST_UNDER_TITLE = 10
+TOO_LONG = f"too long: over the limit of {LIMITS['residues']:,} residues"
 
 
 @dataclass(slots=True)
@@ -24,6 +25,14 @@ class Record:
     body: list[Line] = field(default_factory=list)
     structure: list[Line] = field(default_factory=list)
     problem: str | None = None
+    size: int = 0
+
+    def extend(self, number: int, text: str) -> None:
+        self.size += len(text) + 1
+        if self.size <= LONGEST_LINE:
+            self.body.append((number, text))
+        else:  # a chromosome among the sequences fails without filling memory
+            self.body, self.problem = [], TOO_LONG
 
 
 def without_layout(text: str) -> str:
@@ -42,9 +51,9 @@ def fasta_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
         elif not line[0].isalpha() and (structure := _structure_piece(line, records[-1])):
             records[-1].structure.append((number, structure))
         else:
-            records[-1].body.append((number, line.partition(";")[0]))
+            records[-1].extend(number, line.partition(";")[0])
     _drop_title(records[0], len(records) > 1, repairs)
-    return records if records[0].body else records[1:]
+    return records if records[0].body or records[0].problem else records[1:]
 
 
 def _structure_piece(line: str, record: Record) -> str | None:
@@ -132,9 +141,10 @@ def flat_file_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
         elif not records:
             repairs.warn("skipped {}, taken for a title", number, line)
         elif tag == "//":
-            records[-1].problem, in_residues = None, False
+            records[-1].problem = TOO_LONG if records[-1].size > LONGEST_LINE else None
+            in_residues = False
         elif in_residues:
-            records[-1].body.append((number, line))
+            records[-1].extend(number, line)
         elif tag in ("DEFINITION", "DE"):
             records[-1].description = records[-1].description or text
         else:

@@ -11,7 +11,14 @@ from rnadp.cm._model import Model
 from rnadp.formats import _infernal, _stockholm
 from rnadp.formats._aligned import parse_aligned_fasta, parse_clustal
 from rnadp.formats._draft import Draft
-from rnadp.formats._fasta import STRUCTURE_LINE, Record, fasta_records, fastq_records, flat_file_records
+from rnadp.formats._fasta import (
+    STRUCTURE_LINE,
+    TOO_LONG,
+    Record,
+    fasta_records,
+    fastq_records,
+    flat_file_records,
+)
 from rnadp.formats._repairs import Repairs, quoted
 from rnadp.formats._sequences import PROTEIN, clean
 from rnadp.formats._text import Entry, Source, Text, open_text
@@ -49,8 +56,8 @@ def read_sequences(source: Source) -> list[Sequence]:
         if all(PROTEIN in (sequence.problem or "") for sequence in sequences):
             cause = f"{quoted(sequences[0].name)} {PROTEIN}"
             raise InputError(cause, text.source, _line(sequences[0]), "Give RNA or DNA sequences.")
-        if sequences[0].problem and _format(text) == "bare":
-            cause = "there is no '>' header, and " + re.sub(r"^line \d+: ", "", sequences[0].problem)
+        if sequences[0].problem not in (None, TOO_LONG) and _format(text) == "bare":
+            cause = "there is no '>' header, and " + re.sub(r"^line \d+: ", "", str(sequences[0].problem))
             raise InputError(cause, text.source, _line(sequences[0]), "Give a FASTA file.")
         return sequences
 

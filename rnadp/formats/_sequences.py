@@ -9,7 +9,7 @@ from rnadp._alignment import NOT_RNA, Alignment, Sequence, looks_like_protein
 from rnadp._alphabet import GAP_CHARACTERS
 from rnadp._errors import InputError
 from rnadp._limits import LIMITS
-from rnadp.formats._fasta import Record, fasta_records, without_layout
+from rnadp.formats._fasta import TOO_LONG, Record, fasta_records, without_layout
 from rnadp.formats._repairs import Repairs, distinct_names
 from rnadp.formats._text import open_text
 
@@ -72,7 +72,7 @@ def clean(records: list[Record], repairs: Repairs) -> list[Sequence]:
         if record.structure:
             repairs.notice("ignored the structure line of {}", record.structure[0][0], name)
         if len(residues) > LIMITS["residues"]:
-            problem = f"too long: over the limit of {LIMITS['residues']:,} residues"
+            problem = TOO_LONG
         elif not residues and record.line:
             problem = problem or f"line {record.line}: the sequence is empty"
         sequences.append(Sequence(name, residues, record.description, problem))

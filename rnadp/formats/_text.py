@@ -20,6 +20,8 @@ from rnadp._limits import require_within
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[str] | IO[bytes]
 Line = tuple[int, str]  # its number, from 1, and its text, never blank, without surrounding space
 
+# No row or sequence within the limits comes near this; the rest of a line, such as a chromosome, is not kept.
+LONGEST_LINE = 10_000_000
 _CHUNK = 2**20
 _GZIP = b"\x1f\x8b"
 _MARKS = {  # UTF-32 first: its little-endian mark begins like UTF-16's
@@ -177,4 +179,5 @@ def _lines(pieces: Iterable[str], label: str) -> Iterator[Line]:
             whole[0], unfinished = "".join([*unfinished, whole[0]]), []
             yield from filter(itemgetter(1), enumerate(map(str.strip, whole), number))
             number += len(whole)
-        unfinished.append(rest)
+        if (kept := sum(map(len, unfinished))) <= LONGEST_LINE:
+            unfinished.append(rest if kept + len(rest) <= LONGEST_LINE else rest + "\N{HORIZONTAL ELLIPSIS}")

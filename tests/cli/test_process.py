@@ -1,0 +1,95 @@
+"""What only a real process shows: signals, full disks, pipes and redirection."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import rnadp
+from rnadp.data import example
+
+RNADP = [sys.executable, "-m", "rnadp"]
+
+
+def run(*arguments, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    return subprocess.run([*RNADP, *arguments], **options)
+
+
+def test_ctrl_c_leaves_the_old_output(tmp_path):
+    residues = rnadp.read_sequences(example("ssu.fa"))[0].residues
+    (tmp_path / "many.fa").write_text("".join(f">s{k}\n{residues}\n" for k in range(500)))
+    (tmp_path / "out.sto").write_text("old")
+    options = ["-o", "out.sto", "--scores", "scores.tsv", "--method", "divide", "--threads", "2"]
+    with subprocess.Popen(
+        [*RNADP, "align", example("ssu.sto"), "many.fa", *options],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as process:
+        try:
+            seen = b""
+            while b"%|" not in seen and (more := process.stderr.read1()):  # until the progress bar shows
+                seen += more
+            process.send_signal(signal.SIGINT)
+            _, rest = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert process.returncode == 130 and b"Interrupted" in rest and b"Traceback" not in rest
+    assert (
+        sorted(os.listdir(tmp_path)) == ["many.fa", "out.sto"] and (tmp_path / "out.sto").read_text() == "old"
+    )
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_while_writing_leaves_no_draft(tmp_path, name):
+    script = (
+        "import os, signal; from rnadp.cli import main;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        f"os.fsync = lambda _: signal.raise_signal(signal.{name}); main()"
+    )
+    command = [sys.executable, "-c", script, "build", example("toy.sto"), "-o", "toy.cm"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert done.returncode == 128 + getattr(signal, name) and os.listdir(tmp_path) == []
+
+
+def test_a_disk_that_fills_leaves_the_old_output(tmp_path):
+    def allow_small_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+    (tmp_path / "out.cm").write_text("old")
+    done = run("build", example("trna.sto"), "-o", "out.cm", cwd=tmp_path, preexec_fn=allow_small_files)
+    assert done.returncode == 2 and done.stderr.endswith("Error: out.cm: File too large\n")
+    assert os.listdir(tmp_path) == ["out.cm"] and (tmp_path / "out.cm").read_text() == "old"
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
+def test_a_full_standard_output_is_an_error():
+    with open("/dev/full", "w") as full:
+        done = run("build", example("toy.sto"), stdout=full)
+    assert done.returncode == 2 and done.stderr.endswith("standard output: No space left on device\n")
+
+
+def test_a_closed_pipe_ends_the_command_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run("build", example("trna.sto"), "-q", stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, "")
+
+
+def test_redirection_cannot_overwrite_an_input(tmp_path):
+    path = tmp_path / "toy.sto"
+    path.write_bytes(example("toy.sto").read_bytes())
+    with open(path) as source, open(path, "a") as sink:
+        results = [run("build", "-", "-o", path, stdin=source), run("build", path, stdout=sink)]
+    assert all(done.returncode == 2 and "also an input" in done.stderr for done in results)
+    assert path.read_bytes() == example("toy.sto").read_bytes()
+
+
+def test_devices_work_as_files():
+    done = run("build", "/dev/stdin", "-o", "/dev/stdout", input=example("toy.sto").read_text())
+    assert rnadp.read_model(done.stdout.encode()).tree.states == 81
