@@ -101,25 +101,21 @@ class CandidateLists:
         tick(share)
 
     def _append(self, j: int, now: Closed, appended: Appended) -> None:
-        if not (rows := appended.count.nonzero()[0].tolist()):
+        if not (new := sum(appended.count.tolist())):
             return
         p, lists = self.problem, self._lists
-        ys = [np.sort(appended.arcs[row * now.width :][: appended.count[row]]) for row in rows]
-        row, y = np.repeat(rows, appended.count[rows]), np.concatenate(ys)
-        new = np.empty((len(y), FIELDS), np.int32)
-        new.T[:] = p.b.left[y], np.full(len(y), j), p.b.right[y], now.scores[row * now.width + y - now.y0]
         held, most = int(lists.first[-1]), min(int(self._room // BYTES_PER_CANDIDATE), 2**31 - 1)
-        if held + len(y) > most:
+        if held + new > most:
             raise MemoryLimitError(
                 f"the candidate lists outgrew the {format_bytes(self._room)} left for them "
                 f"at position {j} of {p.n}",
                 remedy="Allow more memory, or shorten the lists with a smaller delta or span (lambda).",
             )
-        if (held + len(y)) * FIELDS > len(lists.entries):
-            entries = np.empty(min(2 * (held + len(y)), most) * FIELDS, np.int32)
+        if (held + new) * FIELDS > len(lists.entries):
+            entries = np.empty(min(2 * (held + new), most) * FIELDS, np.int32)
             entries[: held * FIELDS] = lists.entries[: held * FIELDS]
             self._lists = lists._replace(entries=entries)
-        merge(self._lists, p.a.left[now.x0 + row], new.ravel())
+        merge(self._lists, p.a, p.b, j, now, appended, new)
 
     def _refill(self, i: int, j: int, k: int, l: int, floor: int) -> Integers:
         p, t = self.problem, self._table

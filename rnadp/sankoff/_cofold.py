@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -23,7 +24,7 @@ from rnadp.sankoff._scoring import Folds, Scoring, as_scoring
 from rnadp.sankoff._traceback import trace
 
 METHODS = ("candidates", "sankoff")
-MAX_SEQUENCES = 2000
+MAX_SEQUENCES = 1000  # half a million pairs, whose results are all held
 _OUTGROWN = "outgrew its allowance"
 Two = tuple[Sequence, Sequence]
 
@@ -102,6 +103,14 @@ def as_two(a: str | Sequence, b: str | Sequence) -> Two:
     return cleaned[0], cleaned[1]
 
 
+def require_count(count: int, source: str | None = None) -> None:
+    if not 2 <= count <= MAX_SEQUENCES:
+        remedy = "Put both RNAs in one file." if count < 2 and source else None
+        raise InputError(
+            f"co-folding takes 2 to {MAX_SEQUENCES:,} sequences, not {count:,}", source, None, remedy
+        )
+
+
 def cofold(
     a: str | Sequence,
     b: str | Sequence,
@@ -157,11 +166,10 @@ def cofold_all(
         as_scoring(scoring), method, Limits(local, delta, span), memory_limit(memory), statistics
     )
     cleaned = as_sequences(sequences)
-    if not 2 <= len(cleaned) <= MAX_SEQUENCES:
-        raise InputError(f"co-folding takes 2 to {MAX_SEQUENCES:,} sequences, and there are {len(cleaned):,}")
+    require_count(len(cleaned))
     twos = list(combinations(cleaned, 2))
     results = spread(
-        cofolder.beside_others,
+        cofolder.beside_others if len(twos) > 1 else partial(cofolder.attempt, memory=cofolder.memory),
         twos,
         need=cofolder.allowance,
         threads=threads,

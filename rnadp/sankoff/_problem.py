@@ -128,7 +128,7 @@ def _require_no_overflow(scores: Scores, residues: int) -> None:
     )
     if not per_residue * residues * SCALE < _LARGEST_TOTAL:
         raise InputError(
-            f"scores could reach {per_residue * residues:,.0f}, past the limit of {_LARGEST_TOTAL // SCALE:,}",
+            f"scores could reach {per_residue * residues:,.0f}, past the limit, {_LARGEST_TOTAL // SCALE:,}",
             remedy="Scale all the scoring's parameters down by one factor.",
         )
 

@@ -40,6 +40,13 @@ def _ribosum() -> tuple[Reals, Reals]:
     return SHARES @ single @ SHARES.T, double
 
 
+def _stack_energies(codes: Codes, left: NDArray[np.intp], right: NDArray[np.intp]) -> Reals:
+    """The kcal/mol that each pair releases by stacking on the pair inside it, from Turner's table."""
+    released = np.array(RNA.param(RNA.md()).stack) / -100
+    released[0] = released[:, 0] = 0
+    return released[_PAIR_TYPE[codes[left], codes[right - 1]], _PAIR_TYPE[codes[right - 2], codes[left + 1]]]
+
+
 def _possible_pairs(codes: Codes, min_loop: int, span: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     can_pair = _PAIR_TYPE[codes][:, codes]
     last, left = np.nonzero(np.triu(np.tril(can_pair, -int(min_loop) - 1), 1 - span))
@@ -101,7 +108,7 @@ class PairScoring(Scoring):
 
 @dataclass(frozen=True, kw_only=True)
 class StackingScoring(Scoring):
-    """Turner's stacking energies and a cost for each helix, with RIBOSUM scores, in the manner of Foldalign."""
+    """Turner's stacking energies and a cost for each helix, with RIBOSUM scores, after Foldalign."""
 
     name, unit = "stacking", "kcal/mol"
 
@@ -116,17 +123,11 @@ class StackingScoring(Scoring):
 
     def _scores(self, a: str, b: str, span: int, folds: Folds, tick: Tick) -> Scores:
         x, y = encode(a), encode(b)
-        released = np.array(RNA.param(RNA.md()).stack) / -100
-        released[0] = released[:, 0] = 0
 
         def pairs(codes: Codes) -> Pairs:
             left, right = _possible_pairs(codes, self.min_loop, span)
-            outer, inner = (
-                _PAIR_TYPE[codes[left], codes[right - 1]],
-                _PAIR_TYPE[codes[right - 2], codes[left + 1]],
-            )
-            opens = np.full(len(left), -float(self.helix))
-            return Pairs(left, right, opens, np.maximum(self.stacking * released[outer, inner], opens))
+            opens, stacks = np.full(len(left), -float(self.helix)), _stack_energies(codes, left, right)
+            return Pairs(left, right, opens, np.maximum(self.stacking * stacks, opens))
 
         single, double = _ribosum()
         sigma = self.sigma * single[x][:, y]
@@ -146,6 +147,7 @@ class EnsembleScoring(Scoring):
     pair_base: float = 2.0  # a pair weighs pair_base + pair_log * log10(p) + pair_linear * p
     pair_log: float = 0.8
     pair_linear: float = 0.0
+    stacking: float = 0.0
     helix: float = 0.0
     sigma: float = 1.0  # times RIBOSUM's bits
     tau: float = 0.5
@@ -153,8 +155,7 @@ class EnsembleScoring(Scoring):
     gap: float = 1.5
     gap_pair: float = 10.0
     posterior: float = 0.0  # times the probability of a match, added to each matched column
-    posterior_sigma: float = 0.45  # the four weights behind that probability, in nats
-    posterior_profile: float = 1.0
+    posterior_sigma: float = 0.45  # the three weights behind that probability, in nats
     posterior_gap_open: float = 4.0
     posterior_gap: float = 0.3
 
@@ -168,27 +169,24 @@ class EnsembleScoring(Scoring):
     def _pairs_per_base(self, span: int) -> float:
         return min(super()._pairs_per_base(span), self.cutoff**-0.3)
 
-    def _fold(self, residues: str, folds: Folds, tick: Tick) -> tuple[Pairs, Reals]:
-        """The pairs, and for each base its chances of opening a pair, closing one and being unpaired."""
+    def _pairs(self, residues: str, folds: Folds, tick: Tick) -> Pairs:
+        codes = encode(residues)
         if (key := (residues, self.cutoff, self.warmth)) not in folds:
             found = np.array(pair_probabilities(*key, tick), float).reshape(-1, 3)
-            folds[key] = found[np.lexsort((found[:, 0], found[:, 1]))].T
-        (left, right), p, codes = folds[key][:2].astype(np.intp), folds[key][2], encode(residues)
-        weight = self.structure * (self.pair_base + self.pair_log * np.log10(p) + self.pair_linear * p)
-        opening, closing = (np.bincount(base, p, len(codes)) for base in (left, right - 1))
-        profile = np.column_stack([opening, closing, np.maximum(1 - opening - closing, 0)])
-        possible = _PAIR_TYPE[codes[left], codes[right - 1]] > 0
-        return Pairs(*(column[possible] for column in (left, right, weight - self.helix, weight))), profile
+            left, right = found.T[:2].astype(np.intp)
+            order = np.lexsort((left, right))
+            folds[key] = found[order[_PAIR_TYPE[codes[left], codes[right - 1]][order] > 0]].T
+        (left, right), p = folds[key][:2].astype(np.intp), folds[key][2]
+        weights = self.pair_base + self.pair_log * np.log10(p) + self.pair_linear * p
+        opens, stacks = weights - self.helix, weights + self.stacking * _stack_energies(codes, left, right)
+        return Pairs(left, right, self.structure * opens, self.structure * np.maximum(stacks, opens))
 
     def _scores(self, a: str, b: str, span: int, folds: Folds, tick: Tick) -> Scores:
-        (pairs_a, profile_a), (pairs_b, profile_b) = self._fold(a, folds, tick), self._fold(b, folds, tick)
+        pairs_a, pairs_b = self._pairs(a, folds, tick), self._pairs(b, folds, tick)
         single, double = _ribosum()
-        bits = single[encode(a)][:, encode(b)]
-        bonus = np.zeros_like(bits)
-        if self.posterior:
-            likeness = np.einsum("is,ks->ik", np.sqrt(profile_a), np.sqrt(profile_b)) - 1
-            match = np.ascontiguousarray(self.posterior_sigma * bits + self.posterior_profile * likeness)
-            bonus = self.posterior * match_probabilities(match, -self.posterior_gap_open, -self.posterior_gap)
+        bits = single[np.ix_(encode(a), encode(b))]
+        weights = self.posterior_sigma * bits, -self.posterior_gap_open, -self.posterior_gap
+        bonus = self.posterior * match_probabilities(*weights)
         gaps = -self.gap_open, -self.gap, -self.gap_pair
         return Scores(pairs_a, pairs_b, self.sigma * bits + bonus, bonus, self.tau * double, *gaps)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rnadp._jit import LANES, inlined, kernel, subroutine
 from rnadp._simd import broadcast, greater_bits, load, splat, store, vmax
-from rnadp.sankoff._problem import IMPOSSIBLE, LEAST, PAIR_KINDS, Integers, Problem
+from rnadp.sankoff._problem import IMPOSSIBLE, LEAST, PAIR_KINDS, Arcs, Integers, Problem
 
 # A candidate is four numbers: it is S[i, m; k, n], and its place among the others gives i.
 K, M, N, SCORE, FIELDS = 0, 1, 2, 3, 4
@@ -20,7 +20,7 @@ _WORK_PER_CALL = 2 * 10**7  # vectors between ticks
 
 
 class Lists(NamedTuple):
-    """The candidates of the beams (i, k) of each i, together and by n, so that a sweep reads them in a row."""
+    """The candidates of all the beams (i, k) of one i lie together, by n, as a sweep reads them."""
 
     entries: Integers
     first: Integers  # those of i are first[i] up to first[i + 1]
@@ -256,21 +256,33 @@ def refill(p: Problem, t: Table, lists: Lists, i0: int, j: int, k0: int, l: int,
 
 
 @kernel
-def merge(lists: Lists, beams: Integers, new: Integers) -> None:
-    """Merge candidates sorted by i (in `beams`) and n into the lists, in place, from the back."""
-    entries, left = lists.entries, len(beams)
+def merge(lists: Lists, a: Arcs, b: Arcs, j: int, now: Closed, appended: Appended, left: int) -> None:
+    """Merge the `left` candidates that end at j into the lists, in place, from the back."""
+    entries, x = lists.entries, a.first[j + 1] - 1
     for i in range(len(lists.first) - 2, -1, -1):
-        old = lists.first[i + 1]
+        old, start, count = lists.first[i + 1], (x - now.x0) * now.width, 0
         lists.first[i + 1] += left
-        while left and (old > lists.first[i] or beams[left - 1] == i):
-            to = (old + left - 1) * FIELDS
-            if beams[left - 1] == i and (
-                old == lists.first[i] or new[(left - 1) * FIELDS + N] >= entries[(old - 1) * FIELDS + N]
-            ):
-                left -= 1
-                source, at = new, left * FIELDS
+        if x >= now.x0 and a.left[x] == i:
+            count = appended.count[x - now.x0]
+            x -= 1
+        _sort(appended.arcs, start, start + count)
+        while count or (left and old > lists.first[i]):
+            to, y = (old + left - 1) * FIELDS, appended.arcs[start + count - 1] if count else 0
+            if count and (old == lists.first[i] or b.right[y] >= entries[(old - 1) * FIELDS + N]):
+                entries[to + K], entries[to + M], entries[to + N] = b.left[y], j, b.right[y]
+                entries[to + SCORE] = now.scores[start + y - now.y0]
+                count, left = count - 1, left - 1
             else:
                 old -= 1
-                source, at = entries, old * FIELDS
-            for field in range(FIELDS):
-                entries[np.uintp(to + field)] = _at(source, at + field)
+                for field in range(FIELDS):
+                    entries[np.uintp(to + field)] = _at(entries, old * FIELDS + field)
+
+
+@inlined
+def _sort(numbers: Integers, start: int, stop: int) -> None:
+    """By insertion, as only those from one sweep are out of order."""
+    for end in range(start + 1, stop):
+        at = end
+        while at > start and numbers[at - 1] > numbers[at]:
+            numbers[at - 1], numbers[at] = numbers[at], numbers[at - 1]
+            at -= 1

@@ -1,6 +1,7 @@
 """Recover a best co-folding from either algorithm, loop by loop and helix by helix, without recursion."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -90,41 +91,42 @@ def _helix(
     Closed scores are not kept, so each pair where the helix could end is tried, the likeliest first.
     """
     p = solved.problem
-    routes = _routes(p, _arc(p.a, *span[:2]), _arc(p.b, *span[2:]))
-    for x, y in sorted(routes, key=lambda arcs: (routes[arcs].gapped, arcs)):
+    for (x, y), route in _endings(p, _arc(p.a, *span[:2]), _arc(p.b, *span[2:])):
         i, j, k, l = int(p.a.left[x]), int(p.a.right[x]), int(p.b.left[y]), int(p.b.right[y])
         innermost = _pair(p, x, y, 9, int(p.a.opens[x] + p.b.opens[y]))
         S = solved.suffixes(i + 1, j - 1, k + 1, l - 1)
         tick(0)
-        if routes[x, y].score + innermost.left.score + S[i + 1, k + 1] == score:
-            return [*routes[x, y].pairs, innermost], _loop(solved, S, i + 1, j - 1, k + 1, l - 1)
+        if route.score + innermost.left.score + S[i + 1, k + 1] == score:
+            return [*route.pairs, innermost], _loop(solved, S, i + 1, j - 1, k + 1, l - 1)
     raise AssertionError(f"no helix closes {span} with score {score}")
 
 
 class _Route(NamedTuple):
     score: int
-    gapped: int
     pairs: tuple[_Pair, ...]
 
 
-def _routes(p: Problem, x0: int, y0: int) -> dict[tuple[int, int], _Route]:
-    """The best stack of pairs that leads from the arcs (x0, y0) to each two arcs inside them."""
-    routes, ys = {(x0, y0): _Route(0, 0, ())}, list(_stack(p.b, y0))
-    for x in _stack(p.a, x0):
-        for y in ys:
-            if (route := routes.get((x, y))) is None:
-                continue
-            a, b, x_inner, y_inner = map(int, (p.a.stacks[x], p.b.stacks[y], p.a.inner[x], p.b.inner[y]))
-            for term, inner, beta in (
-                (9, (x_inner, y_inner), a + b),
-                (7, (x_inner, y), a),
-                (8, (x, y_inner), b),
-            ):
-                if beta > LEAST and _within_limits(p, *inner):
-                    pair = _pair(p, x, y, term, beta)
-                    score = route.score + pair.left.score
-                    if inner not in routes or score > routes[inner].score:
-                        routes[inner] = _Route(score, route.gapped + (term != 9), (*route.pairs, pair))
+def _endings(p: Problem, x0: int, y0: int) -> Iterator[tuple[tuple[int, int], _Route]]:
+    yield from sorted(_routes(p, x0, y0, terms=(9,)).items())
+    routes = _routes(p, x0, y0, terms=(9, 7, 8))
+    yield from sorted(routes.items(), key=lambda item: -item[1].score)
+
+
+def _routes(p: Problem, x0: int, y0: int, terms: tuple[int, ...]) -> dict[tuple[int, int], _Route]:
+    """The best stack of pairs that leads by these terms from the arcs (x0, y0) to each two inside them."""
+    routes = {(x0, y0): _Route(0, ())}
+    for x, y in product(_stack(p.a, x0), _stack(p.b, y0)):
+        if (route := routes.get((x, y))) is None:
+            continue
+        a, b, x_inner, y_inner = map(int, (p.a.stacks[x], p.b.stacks[y], p.a.inner[x], p.b.inner[y]))
+        moves = {7: ((x_inner, y), a), 8: ((x, y_inner), b), 9: ((x_inner, y_inner), a + b)}
+        for term in terms:
+            inner, beta = moves[term]
+            if beta > LEAST and _within_limits(p, *inner):
+                pair = _pair(p, x, y, term, beta)
+                score = route.score + pair.left.score
+                if inner not in routes or score > routes[inner].score:
+                    routes[inner] = _Route(score, (*route.pairs, pair))
     return routes
 
 

@@ -1,0 +1,139 @@
+"""`rnadp cofold`"""
+
+import sys
+from contextlib import nullcontext
+
+import click
+
+import rnadp
+from rnadp._errors import InputError
+from rnadp._mpi import ending_all_on_error, read_once, world
+from rnadp.cli import _options
+from rnadp.formats._output import atomic_output, is_stream
+from rnadp.formats._writers import FORMATS
+from rnadp.sankoff import CofoldedBatch
+from rnadp.sankoff._cofold import METHODS, require_count
+from rnadp.sankoff._scoring import SCORINGS
+
+_FAILURES_SHOWN = 10
+
+
+@click.command()
+@click.argument("sequences")
+@_options.output
+@click.option(
+    "--format",
+    type=click.Choice((*FORMATS, "text"), case_sensitive=False),
+    help="Text is for reading.  [default: stockholm, or for one pair by the output's extension]",
+)
+@_options.scores
+@click.option("--local", is_flag=True, help="Co-fold only the two parts that score best.")
+@click.option("--scoring", type=click.Choice(tuple(SCORINGS)), default="ensemble", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="candidates",
+    show_default=True,
+    help="Both find the best score; sankoff is slow.",
+)
+@click.option(
+    "--delta",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Aligned stretches differ in length by at most N; 0 forbids gaps.  [default: no limit]",
+)
+@click.option(
+    "--lambda",
+    "--span",
+    "span",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="A base pair, and a local co-folding, spans at most N residues.  [default: no limit]",
+)
+@click.option("--statistics", is_flag=True, help="Report the sums evaluated and the lengths of the lists.")
+@_options.threads
+@_options.memory
+@_options.mpi
+@_options.quiet
+def cofold(
+    sequences: str,
+    output: str,
+    format: str | None,
+    scores: str | None,
+    local: bool,
+    scoring: str,
+    method: str,
+    delta: int | None,
+    span: int | None,
+    statistics: bool,
+    threads: int | None,
+    memory: str | None,
+    mpi: bool,
+    quiet: bool,
+) -> None:
+    """Align and fold the two RNAs in SEQUENCES together, optimally; of more than two, every two.
+
+    When the alignments go to a file, standard output shows the co-folding, or the scores of several.
+    """
+
+    def read() -> list[rnadp.Sequence]:
+        _options.check_outputs([output, scores], [sequences])
+        given = rnadp.read_sequences(sequences)
+        require_count(len(given), sequences)
+        if len(given) > 2 and format not in (None, "stockholm", "text"):
+            remedy = "Use --format stockholm or --format text."
+            raise InputError(f"{format} cannot hold several alignments", remedy=remedy)
+        return given
+
+    with ending_all_on_error() if mpi else nullcontext():
+        batch = rnadp.cofold_all(
+            read_once(read) if mpi else read(),
+            scoring,
+            method,
+            local,
+            delta=delta,
+            span=span,
+            memory=memory,
+            statistics=statistics,
+            threads=threads,
+            mpi=mpi,
+            progress=not quiet,
+        )
+    if mpi and world().rank:
+        return
+    if len(batch) == 1 and batch.failed:
+        raise InputError(batch[0].status.removeprefix("failed: "), sequences)
+    _write(batch, output, format)
+    if scores:
+        batch.scores.save(scores)
+    if statistics and len(batch) == 1:
+        click.echo(batch[0].statistics, err=True)
+    if not (quiet or is_stream(output) or (scores and is_stream(scores))):
+        click.echo(batch[0]) if len(batch) == 1 else batch.scores.save("-")
+    elif len(batch) > 1 and not (quiet or scores):
+        click.echo(f"Co-folded {len(batch):,} pairs; --scores FILE writes their table.", err=True)
+    _exit_if_any_is_missing(batch, sequences, listed=bool(scores))
+
+
+def _write(batch: CofoldedBatch, output: str, format: str | None) -> None:
+    if not any(pair.structure for pair in batch):
+        return
+    if format == "text":
+        with atomic_output(output) as handle:
+            handle.write("\n\n\n".join(pair.text() for pair in batch if pair.structure) + "\n")
+    elif len(batch) == 1:
+        batch[0].save(output, format)
+    else:
+        batch.save(output)
+
+
+def _exit_if_any_is_missing(batch: CofoldedBatch, source: str, listed: bool) -> None:
+    if not (missing := [pair for pair in batch if not pair.structure]):
+        return
+    for pair in missing[:_FAILURES_SHOWN]:
+        reason = "have no parts that score above zero" if pair.status == "ok" else pair.status
+        click.echo(f"Error: {source}: {' with '.join(pair.names)} {reason}", err=True)
+    rest = "the others are written" if len(missing) < len(batch) else "no alignment is written"
+    hint = "" if listed or len(missing) <= _FAILURES_SHOWN else " --scores lists every reason."
+    click.echo(f"{len(missing):,} of {len(batch):,} pairs failed; {rest}.{hint}", err=True)
+    sys.exit(1)

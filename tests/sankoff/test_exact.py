@@ -1,0 +1,196 @@
+"""Enumeration = Sankoff = FastCoFold, and what follows from it."""
+
+import os
+import random
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from cofold_oracle import Oracle
+
+import rnadp
+from rnadp._progress import no_tick
+from rnadp.sankoff import EnsembleScoring, PairScoring, Scoring, StackingScoring
+from rnadp.sankoff._cofold import METHODS, Cofolder, as_two
+from rnadp.sankoff._dense import DenseTable
+from rnadp.sankoff._problem import Pairs, Scores
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arbitrary(Scoring):
+    """Random whole numbers, so that every term wins somewhere and ties are common."""
+
+    name, unit = "arbitrary", "points"
+
+    def _scores(self, a, b, span, folds, tick):
+        rng = np.random.default_rng(list((a + b).encode()))
+
+        def pairs(length):
+            last, left = np.nonzero(np.tril(rng.random((length, length)) < rng.choice([0.1, 0.5, 0.9]), -1))
+            opens = rng.integers(-4, 4, len(left)).astype(float)
+            return Pairs(left, last + 1, opens, opens + rng.integers(0, 6, len(left)))
+
+        sigma, paired = rng.integers(-3, 3, (2, len(a), len(b)))
+        return Scores(
+            pairs(len(a)),
+            pairs(len(b)),
+            sigma,
+            paired,
+            rng.integers(-1, 2, (16, 16)),
+            *-rng.integers(0, 4, 3),
+        )
+
+
+# Pairs must pay even in sequences that are short enough to enumerate.
+TINY = {
+    "pairs": PairScoring(min_loop=0, gap=1),
+    "stacking": StackingScoring(min_loop=0, helix=0.2, gap_open=0.7, gap=0.3, gap_pair=0.5),
+    "ensemble": EnsembleScoring(cutoff=1e-9, pair_base=14, gap_open=1, gap=0.5),
+    "arbitrary": Arbitrary(),
+}
+USUAL = {
+    "pairs": PairScoring(),
+    "stacking": StackingScoring(),
+    "ensemble": EnsembleScoring(),
+    "arbitrary": Arbitrary(),
+}
+every_case = pytest.mark.parametrize("local", [False, True], ids=["global", "local"])
+with_limits = pytest.mark.parametrize("limited", [False, True], ids=["free", "limited"])
+
+
+def random_rna(rng, length, letters="ACGU"):
+    return "".join(rng.choices(letters, k=length))
+
+
+def hairpins(rng, length):
+    text = ""
+    while len(text) < length:
+        stem = random_rna(rng, rng.randint(2, 7), "ACGUGC")
+        text += (
+            stem + random_rna(rng, rng.randint(3, 6)) + stem[::-1].translate(str.maketrans("ACGU", "UGCA"))
+        )
+    return text[:length]
+
+
+def random_limits(rng, a, b, local, limited):
+    if not limited:
+        return {"local": local}
+    delta, span = (
+        rng.choice([0, 1, 2, 5]) + (0 if local else abs(len(a) - len(b))),
+        rng.randint(2, len(a) + 2),
+    )
+    return {"local": local} | rng.choice([{"delta": delta}, {"span": span}, {"delta": delta, "span": span}])
+
+
+def solve_both(a, b, scoring, limits):
+    """Return the oracle and FastCoFold's result, after checking the methods and their tracebacks."""
+    oracle = Oracle(a, b, scoring._scores(a, b, 10**6, {}, no_tick), **limits)
+    fast, dense = (rnadp.cofold(a, b, scoring, method, **limits) for method in METHODS)
+    assert fast.score == dense.score, (a, b, limits)
+    for pair in fast, dense:
+        rescored = oracle.rescore(pair.rows, pair.structure, [start for start, _ in pair.spans])
+        assert rescored == round(1000 * pair.score), (a, b, limits)
+    return oracle, fast
+
+
+@with_limits
+@every_case
+@pytest.mark.parametrize("name", TINY)
+def test_both_methods_match_enumeration(name, local, limited):
+    rng, folded = random.Random(f"{name}{local}{limited}"), 0
+    for _ in range(6 if local else 12):
+        if name == "ensemble":  # ViennaRNA's hairpins hold at least three bases
+            a, b = ("G" + random_rna(rng, length) + "C" for length in (3, rng.randint(3, 4 - local)))
+        else:
+            a, b = (random_rna(rng, rng.randint(3, most - local), "GCGCAU") for most in (5, 6))
+        limits = random_limits(rng, a, b, local, limited)
+        oracle, pair = solve_both(a, b, TINY[name], limits)
+        assert round(1000 * pair.score) == oracle.best(), (a, b, limits)
+        folded += "(" in pair.structure
+    assert folded
+
+
+@with_limits
+@every_case
+@pytest.mark.parametrize("name", USUAL)
+def test_methods_agree_up_to_forty_residues(name, local, limited):
+    rng, folded = random.Random(f"{name}{local}{limited}"), 0
+    for _ in range(15):
+        length = rng.randint(8, 40)
+        a, b = hairpins(rng, length), hairpins(rng, rng.choice([length, rng.randint(8, 40)]))
+        limits = random_limits(rng, a, b, local, limited)
+        _, pair = solve_both(a, b, USUAL[name], limits)
+        if name != "arbitrary":
+            assert rnadp.cofold(b, a, USUAL[name], **limits).score == pair.score
+        folded += "(" in pair.structure
+    assert folded
+
+
+@pytest.mark.parametrize(
+    "a, b", [("", ""), ("", "ACGU"), ("GGGAAACCC", ""), ("A", "C"), ("GGNGAAACRCC", "GGGAYACCC")]
+)
+@every_case
+@pytest.mark.parametrize("name", ["pairs", "stacking", "ensemble"])
+def test_empty_short_and_ambiguous_sequences(name, local, a, b):
+    solve_both(a, b, USUAL[name], {"local": local})
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_terms_7_and_8_only_lengthen_a_helix(method):
+    scoring = PairScoring(gap=1, mismatch=-3)
+    longer, shorter = "GGGAAAACCC", "GGAAAACC"
+    for term, two in (4, (longer, shorter)), (5, (shorter, longer)):
+        pair = rnadp.cofold(*two, scoring, method)
+        assert pair.score == 2 * 6 + 4 + (3 - 2)
+        assert pair.terms["uses"][term - 1] == 1
+    assert rnadp.cofold(longer, "AAAA", scoring, method).structure == ".........."
+
+
+@pytest.mark.parametrize("name", USUAL)
+def test_inverse_triangle_inequality(name):
+    rng = random.Random(name)
+    table = DenseTable(
+        Cofolder(USUAL[name]).problem(as_two(hairpins(rng, 20), hairpins(rng, 18)), no_tick), no_tick
+    )
+    k, n, l = np.nonzero(np.fromfunction(lambda k, n, l: (k <= n) & (n <= l), (19,) * 3))
+    for j in range(21):
+        for m in range(j + 1):
+            for i in range(m + 1):
+                assert (table.plane(i, j)[k, l] >= table.plane(i, m)[k, n] + table.plane(m, j)[n, l]).all()
+
+
+def test_the_lists_hold_exactly_the_entries_that_no_split_matches():
+    rng = random.Random(11)
+    a, b = hairpins(rng, 17), hairpins(rng, 19)
+    table = DenseTable(Cofolder(PairScoring()).problem(as_two(a, b), no_tick), no_tick)
+    S = {(i, j): table.plane(i, j) for j in range(18) for i in range(j + 1)}
+
+    def best_split(i, j, k, l):
+        ways = ((m, n) for m in range(i, j + 1) for n in range(k, l + 1) if (i, k) != (m, n) != (j, l))
+        return max(S[i, m][k, n] + S[m, j][n, l] for m, n in ways)
+
+    spans = [(i, j, k, l) for i, j in S for l in range(20) for k in range(l - 1) if j - i > 1]
+    expected = {(i, j, k, l) for i, j, k, l in spans if S[i, j][k, l] > best_split(i, j, k, l)}
+    work = rnadp.cofold(a, b, "pairs", statistics=True).statistics
+    assert expected and sorted(map(tuple, work.candidates.tolist())) == sorted(expected)
+    assert work.list_lengths.sum() == len(expected)
+
+
+def test_with_other_vectors_and_checked_indices():
+    lanes = "8" if rnadp._jit.LANES == 16 else "16"
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        __file__,
+        "-k",
+        "forty or empty",
+    ]
+    environment = os.environ | {"RNADP_LANES": lanes, "NUMBA_BOUNDSCHECK": "1"}
+    run = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
