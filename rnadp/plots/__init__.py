@@ -1,5 +1,7 @@
 """Pictures: a result goes in and an Altair chart comes out, in one colour-blind-safe theme."""
 
+from rnadp.plots._batches import batch_scores, column_profile
+from rnadp.plots._bounds import bound_map, bound_rounds, bound_windows, unrolled_tree
 from rnadp.plots._decks import deck_lifetimes
 from rnadp.plots._matrices import (
     forward_backward,
@@ -12,10 +14,17 @@ from rnadp.plots._sequences import alignment, structure
 from rnadp.plots._splits import level_costs, splits, time_and_memory
 from rnadp.plots._theme import beside, stacked, themed
 from rnadp.plots._trees import guide_tree, parse_tree, states
+from rnadp.plots._wavefront import bifurcation_load, partition, speed_ups, timeline
 
 __all__ = [
     "alignment",
+    "batch_scores",
     "beside",
+    "bifurcation_load",
+    "bound_map",
+    "bound_rounds",
+    "bound_windows",
+    "column_profile",
     "deck_lifetimes",
     "forward_backward",
     "guide_tree",
@@ -24,11 +33,15 @@ __all__ = [
     "level_costs",
     "pair_mutants",
     "parse_tree",
+    "partition",
     "point_mutants",
+    "speed_ups",
     "splits",
     "stacked",
     "states",
     "structure",
     "themed",
     "time_and_memory",
+    "timeline",
+    "unrolled_tree",
 ]

@@ -11,15 +11,22 @@ from rnadp.widgets._lessons import (
     explore_states,
     explore_tree_shapes,
 )
+from rnadp.widgets._speed import explore_partitions, explore_rounds, explore_timeline, explore_windows
+from rnadp.widgets._workbench import Workbench
 
 __all__ = [
     "Explorer",
+    "Workbench",
     "explore_decks",
     "explore_forward_backward",
     "explore_guide_tree",
     "explore_inside_outside",
     "explore_mutations",
+    "explore_partitions",
+    "explore_rounds",
     "explore_splits",
     "explore_states",
+    "explore_timeline",
     "explore_tree_shapes",
+    "explore_windows",
 ]

@@ -1,0 +1,96 @@
+"""`rnadp report family` and `rnadp report cofold`"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rnadp.cli import _options
+from rnadp.cli._lab import bundled_notebooks
+from rnadp.formats._output import atomic_output, is_stream
+
+_notebook = click.option("--notebook", metavar="FILE", help="Also write the executed notebook here.")
+
+
+@click.group()
+def report() -> None:
+    """Write a self-contained HTML report on your files."""
+
+
+@report.command()
+@click.argument("family")
+@click.argument("sequences")
+@_options.output
+@_notebook
+@_options.name
+@click.option(
+    "--strand",
+    type=click.Choice(("given", "both")),
+    default="given",
+    show_default=True,
+    help="With both, align whichever strand scores better.",
+)
+@_options.threads
+@_options.memory
+@_options.quiet
+def family(family: str, sequences: str, **options: Any) -> None:
+    """Align SEQUENCES to FAMILY (an alignment with a structure, or a .cm file) and report on them."""
+    _report("family", {"family": family, "sequences": sequences}, **options)
+
+
+@report.command()
+@click.argument("pair")
+@_options.output
+@_notebook
+@click.option(
+    "--scoring",
+    type=click.Choice(("ensemble", "stacking", "pairs")),
+    default="ensemble",
+    show_default=True,
+    help="How base pairs score.",
+)
+@click.option("--local", is_flag=True, help="Co-fold only the best-matching parts.")
+@_options.memory
+@_options.quiet
+def cofold(pair: str, **options: Any) -> None:
+    """Co-fold the two sequences in PAIR and report on them; of more, every two."""
+    _report("cofold", {"pair": pair}, **options)
+
+
+def _report(
+    kind: str, inputs: dict[str, str], output: str, notebook: str | None, quiet: bool, **settings: Any
+) -> None:
+    _options.check_outputs([output, notebook], inputs.values())
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {role: _as_file(path, Path(folder, role)) for role, path in inputs.items()}
+        import nbformat
+
+        from rnadp.reports._parts import FAILURE, WARNING
+        from rnadp.reports._run import execute, messages, page
+
+        template = bundled_notebooks() / "reports" / f"{kind}.ipynb"
+        executed = execute(template, paths | settings, progress=not quiet and sys.stderr.isatty())
+    with atomic_output(output) as handle:
+        handle.write(
+            page(executed, f"rnadp {kind} report: {', '.join(map(os.path.basename, inputs.values()))}")
+        )
+    if notebook:
+        with atomic_output(notebook) as handle:
+            nbformat.write(executed, handle)
+    lines = [line for line in messages(executed) if line.startswith((WARNING, FAILURE))]
+    for line in lines:
+        click.echo(line, err=True)
+    if any(line.startswith(FAILURE) for line in lines):
+        sys.exit(1)
+
+
+def _as_file(path: str, spare: Path) -> str:
+    """The kernel is another process, which cannot read this one's pipes."""
+    if not is_stream(path):
+        os.stat(os.path.expanduser(path))  # a missing file need not wait for a kernel
+        return path
+    spare.write_bytes(sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes())
+    return str(spare)

@@ -1,0 +1,23 @@
+"""The parts of a report, for the templates in notebooks/reports/ and for your own."""
+
+from rnadp.reports._parts import (
+    Download,
+    doubtful_pairs,
+    load_model,
+    outliers,
+    provenance,
+    summary,
+    use_plain_warnings,
+    warn_of_failures,
+)
+
+__all__ = [
+    "Download",
+    "doubtful_pairs",
+    "load_model",
+    "outliers",
+    "provenance",
+    "summary",
+    "use_plain_warnings",
+    "warn_of_failures",
+]

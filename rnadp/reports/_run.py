@@ -1,0 +1,79 @@
+"""Running a template with papermill, and turning the result into one page that needs nothing else."""
+
+import builtins
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbconvert import HTMLExporter
+
+from rnadp._errors import InputError
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>
+body {{ font: 15px/1.5 Helvetica, Arial, sans-serif; color: #222; max-width: 900px; margin: 2em auto; padding: 0 1em }}
+h2 {{ margin-top: 1.8em; border-bottom: 1px solid #ddd }}
+img {{ max-width: 100%; height: auto }}
+pre {{ font-size: 12px; overflow-x: auto }}
+table {{ border-collapse: collapse; font-size: 13px }}
+th, td {{ text-align: left; padding: 3px 14px 3px 0; border-bottom: 1px solid #e4e4e4; overflow-wrap: anywhere }}
+a {{ color: #0072B2 }}
+.output_area {{ margin: 1em 0 }}
+.output_stderr pre {{ white-space: pre-wrap; border-left: 4px solid #E69F00; padding: 6px }}
+</style></head>
+<body>{body}</body></html>
+"""
+
+
+class _ThisPython(AsyncKernelManager):
+    """Ignores installed kernels, whose "python3" may be an environment without this package."""
+
+    def _kernel_spec_manager_default(self) -> KernelSpecManager:
+        return KernelSpecManager(kernel_dirs=[])
+
+
+def execute(template: Path, parameters: dict[str, Any], progress: bool) -> nbformat.NotebookNode:
+    try:
+        return papermill.execute_notebook(
+            nbformat.read(template, 4),
+            None,
+            parameters,
+            progress_bar=progress,
+            kernel_manager_class=_ThisPython,
+            extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+        )
+    except DeadKernelError:
+        raise InputError(
+            "the report's kernel died", remedy="It may have run out of memory: lower --memory."
+        ) from None
+    except papermill.PapermillExecutionError as error:
+        is_os_error = issubclass(getattr(builtins, error.ename, Exception), OSError)
+        if is_os_error or error.ename in ("InputError", "MemoryLimitError"):
+            raise InputError(error.evalue) from None
+        raise
+
+
+def messages(notebook: nbformat.NotebookNode) -> Iterator[str]:
+    """The lines that the notebook wrote to standard error."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if output.get("name") == "stderr":
+                yield from output.text.splitlines()
+
+
+def page(notebook: nbformat.NotebookNode, title: str) -> str:
+    """nbconvert's full templates load scripts from the web, so only its bare body is used."""
+    hidden = {f"exclude_{part}": True for part in ("input", "input_prompt", "output_prompt", "anchor_links")}
+    body, _ = HTMLExporter(template_name="basic", **hidden).from_notebook_node(notebook)
+    return _PAGE.format(title=escape(title), body=body)
