@@ -2,12 +2,13 @@
 
 import logging
 from dataclasses import replace
+from numbers import Real
 from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._alignment import Alignment, counted, require_rna
+from rnadp._alignment import Alignment, counted
 from rnadp._alphabet import GAP_CHARACTERS
 from rnadp._errors import InputError, require_choice, warn
 from rnadp._limits import require_within
@@ -17,7 +18,7 @@ from rnadp.cm._estimate import effective_count, emission_scores, transition_scor
 from rnadp.cm._model import Model
 from rnadp.cm._priors import PRIORS, Prior, load_prior
 from rnadp.cm._refine import refined
-from rnadp.cm._rows import Rows, mostly_filled, position_weights, without_missing_ends
+from rnadp.cm._rows import Rows, mostly_filled, position_weights, require_alignment, without_missing_ends
 from rnadp.cm._tree import GuideTree
 from rnadp.cm._wuss import pseudoknots, wuss
 
@@ -78,6 +79,8 @@ def count_alignment(
     weight = position_weights(rows) if weights == "position" else np.ones(len(msa))
     if consensus == "rf":
         is_consensus = np.array([letter not in GAP_CHARACTERS for letter in msa.reference or ""])
+    elif weights == "none":  # Eddy's rule to the letter: no gap is taken for missing data unless it is a ~
+        is_consensus = mostly_filled(Rows.whole(msa.rows).tally(weight))
     else:
         is_consensus = mostly_filled(rows.tally(weight))
     if not is_consensus.any():
@@ -102,16 +105,12 @@ def estimate(counts: Counts, prior: Prior, rows: int, entropy: float) -> Model:
 
 
 def _check(msa: Alignment, consensus: str, weights: str, prior: str, entropy: float) -> None:
-    if not isinstance(msa, Alignment):
-        remedy = "Read one with rnadp.read_alignment."
-        raise InputError(f"expected an Alignment, not {type(msa).__name__}", remedy=remedy)
+    require_alignment(msa)
     require_choice("consensus rule", consensus, CONSENSUS_RULES)
     require_choice("weights", weights, WEIGHTS)
     require_choice("prior", prior, PRIORS)
-    if not 0 < entropy <= 2:
-        raise InputError(f"the entropy must be above 0 and at most 2 bits, not {entropy}")
-    msa._check()  # its lists may have been edited
-    require_rna(msa)
+    if not (isinstance(entropy, Real) and 0 < float(entropy) <= 2):
+        raise InputError(f"the entropy must be above 0 and at most 2 bits, not {entropy!r}")
     if not any(row.strip(GAP_CHARACTERS) for row in msa.rows):
         raise InputError("the alignment holds no residue", msa.source)
     if consensus == "rf" and msa.reference is None:

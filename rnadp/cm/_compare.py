@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from rnadp._alignment import Alignment
 from rnadp._alphabet import GAP, GAP_CHARACTERS, encode
 from rnadp._errors import InputError
+from rnadp.cm._rows import require_alignment
 
 
 def compare(trusted: Alignment, predicted: Alignment) -> float:
@@ -17,8 +18,9 @@ def compare(trusted: Alignment, predicted: Alignment) -> float:
     >>> compare(Alignment(["a", "b"], ["ACGU", "ACGU"]), Alignment(["a", "b"], ["ACGU-", "ACG-U"]))
     0.75
     """
-    guesses = dict(zip(predicted.names, predicted.rows))
-    width = max(map(len, predicted.rows), default=0)
+    require_alignment(trusted)
+    require_alignment(predicted)
+    guesses, width = dict(zip(predicted.names, predicted.rows)), predicted.columns
     reference = predicted.column_annotation.get("RF", "x" * width)
     is_aligned = np.array([letter not in GAP_CHARACTERS for letter in reference], bool)
     wanted, found = [np.zeros(0, int)], [np.zeros(0, int)]

@@ -118,8 +118,8 @@ class Model:
         """Draw `n` sequences, each as the `sequence` of its true parse. A seed makes the draw repeatable."""
         from rnadp.cm._sample import sample
 
-        if n < 0:
-            raise InputError(f"cannot draw {n} sequences")
+        if not isinstance(n, int | np.integer) or n < 0:
+            raise InputError(f"cannot draw {n!r} sequences")
         require_within("sequences", n)
         return list(islice(sample(self, None if seed is None else int(seed)), n))
 

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rnadp._alignment import Alignment, require_rna
 from rnadp._alphabet import GAP, GAP_CHARACTERS, encode
+from rnadp._errors import InputError
 
 MISSING = GAP + 1  # the code of a cell that was never sequenced
 CODES = MISSING + 1
@@ -25,6 +27,10 @@ class Rows:
     text: list[str]
     start: NDArray[np.int64]
     stop: NDArray[np.int64]
+
+    @classmethod
+    def whole(cls, text: list[str]) -> "Rows":
+        return cls(text, np.zeros(len(text), np.int64), np.full(len(text), len(text[0])))
 
     @property
     def width(self) -> int:
@@ -51,6 +57,14 @@ class Rows:
     def tally(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
         """[column, code]: the weight of the rows that hold that code there."""
         return sum((tally(codes, weights[block], CODES) for block, codes in self.blocks()), np.zeros(1))
+
+
+def require_alignment(msa: object) -> None:
+    if not isinstance(msa, Alignment):
+        remedy = "Read one with rnadp.read_alignment, or take the `alignment` of a result."
+        raise InputError(f"expected an Alignment, not {type(msa).__name__}", remedy=remedy)
+    msa._check()  # its lists may have been edited
+    require_rna(msa)
 
 
 def tally(values: NDArray[np.integer], weights: NDArray[np.float64], size: int) -> NDArray[np.float64]:

@@ -184,7 +184,7 @@ class GuideTree:
         """The nodes under `top` in the order that CYK fills their states: children before parents.
 
         Plain order runs from the last state to the first. Reordering takes the needier child of each
-        bifurcation first, so that no deck waits meanwhile ("Tree ordering reduces the number of decks").
+        bifurcation first, so that no deck waits meanwhile ("Memory complexity analysis").
         """
         order, pending = [], [top]
         while pending:
