@@ -3,6 +3,7 @@
 A tick moves the progress bar, and raises if the work has been called off.
 """
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -35,12 +36,15 @@ def progress_bar(label: str, show: bool) -> Iterator[Tick]:
                     from tqdm import tqdm  # not tqdm.auto, whose widget stays at 0% under papermill
 
                     layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
-                    bar = tqdm(total=1, initial=done, desc=label, bar_format=layout, miniters=0, leave=False)
+                    stay = "ipykernel" in sys.modules  # in Jupyter, an erased bar leaves an empty red strip
+                    bar = tqdm(total=1, initial=done, desc=label, bar_format=layout, miniters=0, leave=stay)
                 bar.update(done - bar.n)
                 due = time.monotonic() + 0.25
 
     try:
         yield tick if show else no_tick
+        if bar is not None:
+            bar.update(1 - bar.n)
     finally:
         if bar is not None:
             bar.close()

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnadp._alphabet import GAP
-from rnadp._jit import LANES
+from rnadp._jit import LANES, kernel
 from rnadp._simd import aligned_empty
 from rnadp.cm._model import IMPOSSIBLE, Model
 from rnadp.cm._tree import EMITS_LEFT, EMITS_RIGHT, GuideTree
@@ -65,7 +65,7 @@ class Bounds:
         _viterbi.prune(*self._pass, *self._scratch, known)
 
     def through(self) -> NDArray[np.float64]:
-        """After `upper_bound`, and in place of `prune`: the bound at each site and position of the windows."""
+        """After `upper_bound`, and in place of `prune`: the bound at each site and open position."""
         windows, p = self.windows.copy(), np.arange(self.length + 1)
         self.prune(IMPOSSIBLE // 2)
         is_open = (self.windows[:, :1] <= p) & (p <= self.windows[:, 1:])
@@ -84,21 +84,27 @@ class Bounds:
         path[1:-1:2] = 4 * emits[:-1] + 2 * (positions[1:] > (positions + emits)[:-1]) + emits[1:]
         return path, positions
 
-    def boxes(self, windows: NDArray[np.integer] | None = None) -> Scores:
-        """For each node, the spans that the windows allow from it to its child."""
-        windows = self.windows if windows is None else windows
-        boxes = windows[self.tour.edges, (0, 1, 0, 1)] + np.array([0, 1, 0, 2], np.int32)
-        return np.minimum(boxes, self.length + 1, dtype=np.int32)
-
-    def boxes_near_path(self, reach: int) -> Scores:
-        return self.boxes(
-            np.clip(self.positions[:, None] + (-reach, reach), self.windows[:, :1], self.windows[:, 1:])
-        )
+    def boxes(self, reach: int = 2**30) -> Scores:
+        """For each node, the spans from it to its child within the windows, and `reach` of the path."""
+        boxes = np.empty((self.tree.nodes, 4), np.int32)
+        _fill_boxes(boxes, self.tour.edges, self.windows, self.positions, reach, self.length)
+        return boxes
 
     def round_cost(self) -> int:
         """About what `upper_bound` and `prune` now take, in the unit of `_schedule.work`."""
         low, high = self.windows.sum(axis=0).tolist()
         return _COST_OF_CALLS + _COST_OF_SITE * self.tour.sites + _COST_OF_POSITION * (high - low)
+
+
+@kernel
+def _fill_boxes(
+    boxes: Scores, edges: Scores, windows: Scores, positions: Scores, reach: int, length: int
+) -> None:
+    for n in range(len(edges)):
+        for side in range(4):
+            s, is_end = edges[n, side], side & 1
+            p = min(max(positions[s] + (reach if is_end else -reach), windows[s, 0]), windows[s, 1])
+            boxes[n, side] = min(p + is_end + (side == 3), length + 1)
 
 
 def cell_share(tree: GuideTree, boxes: Scores, length: int) -> float:

@@ -143,7 +143,7 @@ class FastEngine:
         return score, Anchor(-v, -i, -j)
 
     def divide_together(self, problem: Problem, parse: Parse) -> int:
-        """Split large problems as a team, then deal out the rest whole. Every worker gets all of the parse."""
+        """Split large problems as a team, then deal out the rest whole. Every worker gets the parse."""
         team = self.team
         score, pending = split(self, problem, parse)
         while team.size > 1 and (shared := next_shared(self.tree, pending, team.size)):

@@ -96,7 +96,7 @@ def fill(
     emissions: Scores,
     x: Codes,
 ) -> None:
-    """Fill the decks of nodes[0] <= n < nodes[1], last first. A V problem starts at `seed`: (n, slot, i, j)."""
+    """Fill nodes[0] <= n < nodes[1], last first. A V problem starts at `seed`: (n, slot, i, j)."""
     for n in range(nodes[1] - 1, nodes[0] - 1, -1):
         box, frame = _box(layout, n), _frame(layout, n)
         r0, r1, c0, c1 = box
@@ -179,7 +179,7 @@ def trace_back(
     emissions: Scores,
     x: Codes,
 ) -> int:
-    """Continue `parse`, whose rows are state, i and j by node, from nodes[0] to nodes[1]. Return the score."""
+    """Continue `parse`, with rows of state, i and j by node, from nodes[0] to nodes[1]. Return the score."""
     score = IMPOSSIBLE
     for n in range(nodes[0], nodes[1]):
         slot = np.int64(slot_of[parse[0, n]])

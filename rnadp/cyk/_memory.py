@@ -81,6 +81,7 @@ def textbook_size(tree: GuideTree, length: int, shadows: bool) -> int:
 def require(what: str, length: int, size: int, limit: int, advice: str = "") -> None:
     if size > limit:
         raise MemoryLimitError(
-            f"{what} needs {format_bytes(size)} for {length:,} residues, over the limit of {format_bytes(limit)}",
+            f"{what} needs {format_bytes(size)} for {length:,} residues, "
+            f"over the limit of {format_bytes(limit)}",
             remedy=f"Raise the memory limit (--memory){advice}.",
         )

@@ -24,6 +24,7 @@ METHODS = ("auto", "certified", "divide", "full")
 ENGINES = ("fast", "textbook")
 
 _TINY = 6 * 10**6  # bytes of full CYK, which then ends before anything cleverer has begun
+_BOOKKEEPING = 400  # bytes a node, for layouts, boxes and the parse
 _COST_FOR_BOUNDS = 0.08  # as a share of the cost of `divide`, so that useless bounds waste little
 _CELLS_FOR_FALLBACK, _CELLS_FOR_TEAM = 0.5, 0.1
 _MOST_ROUNDS, _ROUNDS_WITH_CYK = 40, (0, 1, 3, 6, 10, 16, 25)
@@ -96,7 +97,7 @@ class _Job:
         self._sizer = FastEngine(self.model, x)
 
     def full_size(self, boxes: Scores | None = None) -> int:
-        return self._sizer.full_size(self.plan.problem, boxes)
+        return self._sizer.full_size(self.plan.problem, boxes) + _BOOKKEEPING * self.tree.nodes
 
     def need(self) -> int:
         if self.settings.engine == "textbook":
@@ -215,7 +216,7 @@ class _Job:
         """A good parse: the best within a few residues of the bound's own best path."""
         alone = Aligner(self.model, self.memory, tick=_scaled(self.settings.tick, np.inf))
         spare = max(allowed - bounds_size(self.model, self.length), SMALL_PROBLEM)
-        return self._within(alone, bounds.boxes_near_path(_REACH), spare)
+        return self._within(alone, bounds.boxes(_REACH), spare)
 
     def _certify(self, allowed: int) -> tuple[Scores | None, int | None]:
         """Boxes that hold every optimal parse, and the gap between the first upper and lower bounds."""

@@ -1,4 +1,4 @@
-"""Who computes what in the wavefront (Liu and Schmidt 2004, "Parallel CYK algorithm").
+"""Who computes what in the wavefront (Liu and Schmidt 2004, section 4).
 
 Each worker owns a range of columns j. It goes through the chains of the tree in the same order as the
 others, and through each chain in bands of rows i, which is how finely their work overlaps.

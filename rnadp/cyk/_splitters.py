@@ -1,4 +1,4 @@
-"""Divide and conquer (Eddy 2002, "The divide and conquer algorithm"), for either engine.
+"""Divide and conquer (Eddy 2002, "Using CYK/inside and CYK/outside to divide and conquer").
 
 A splitter finds one point that the optimal parse passes through, which leaves smaller problems:
 
@@ -50,7 +50,7 @@ class Problem(NamedTuple):
 
     @property
     def is_open(self) -> bool:
-        """Between known points in neighbouring nodes nothing is left to choose: the insertions are implied."""
+        """Between known points in neighbouring nodes nothing is left to choose: insertions are implied."""
         return self.last - self.first > (self.kind == "V")
 
     def limits(self, tree: GuideTree) -> tuple[int, int, int, int]:
@@ -81,7 +81,7 @@ class Engine(Protocol):
         """Full CYK and traceback."""
 
     def best_bifurcation(self, problem: Problem, n: int) -> tuple[int, int, int, int]:
-        """The score, i, j and k that maximise beta_B(i, j) + alpha_left(i, k) + alpha_right(k, j) at node n."""
+        """The score, i, j and k that maximise beta_B(i, j) + alpha_left(i, k) + alpha_right(k, j) at n."""
 
     def best_state(self, problem: Problem, n: int) -> tuple[int, Anchor]:
         """The score and the anchor in node n's split set that maximise alpha + beta."""

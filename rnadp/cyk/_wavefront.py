@@ -1,6 +1,6 @@
 """One worker's part in the inside and outside passes over a problem; alone, it does all of them.
 
-Liu and Schmidt 2004. Inside, a worker takes a band's halo from the worker on its left, and at a bifurcation
+Liu and Schmidt 2004, section 4. Inside, a worker takes a band's halo from its left, and at a bifurcation
 the left child's band too, and hands both on. Outside runs the other way. A message covers a whole chain.
 """
 
