@@ -43,7 +43,7 @@ __all__ = [
 ]
 
 # These load numba, or Altair and Jupyter, so they wait for their first use.
-_LAZY_PACKAGES = ("cyk", "sankoff", "plots", "widgets")
+_LAZY_PACKAGES = ("cyk", "sankoff", "plots", "teaching", "widgets")
 
 
 def __getattr__(name: str) -> Any:

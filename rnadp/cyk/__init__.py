@@ -3,10 +3,11 @@
 from rnadp.cyk._align import Decks, align, align_all, inside_outside, score
 from rnadp.cyk._certificate import Certificate, certificate
 from rnadp.cyk._recorder import Recorder
-from rnadp.cyk._replay import Costs, WavefrontReplay
+from rnadp.cyk._replay import PARTITIONS, Costs, WavefrontReplay
 from rnadp.cyk._results import AlignedBatch, AlignedSequence
 
 __all__ = [
+    "PARTITIONS",
     "AlignedBatch",
     "AlignedSequence",
     "Certificate",

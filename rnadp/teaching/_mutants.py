@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from itertools import product
 
+import numpy as np
+
 from rnadp._errors import InputError
 from rnadp._table import Table
 from rnadp.cm import Model
@@ -18,6 +20,14 @@ def mutate(sequence: str, changes: Mapping[int, str]) -> str:
     if any(not 1 <= position <= len(sequence) for position in changes):
         raise InputError(f"positions run from 1 to {len(sequence)}")
     return "".join(changes.get(position, base) for position, base in enumerate(sequence, 1))
+
+
+def scramble(sequence: str, share: float, seed: int = 0) -> str:
+    """Change this share of the bases at random. A greater share keeps the changes of a smaller one."""
+    rng = np.random.default_rng(seed)
+    order, shifts = rng.permutation(len(sequence)), rng.integers(1, 4, len(sequence))
+    chosen = order[: round(share * len(sequence))].tolist()
+    return mutate(sequence, {p + 1: "ACGU"[("ACGU".find(sequence[p]) + shifts[p]) % 4] for p in chosen})
 
 
 def _change(model: Model, sequence: str, changes: Mapping[int, str], before: float) -> float:
