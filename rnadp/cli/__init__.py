@@ -43,9 +43,20 @@ class _Commands(click.Group):
             return None
         return getattr(import_module(f"rnadp.cli.{_MODULES[cmd_name]}"), cmd_name)
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in _MODULES and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}. Choose from {', '.join(_MODULES)}.")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Wrap each command's first sentence, which click would cut short."""
+        commands = {name: self.get_command(ctx, name) for name in _MODULES}
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, one.get_short_help_str(200)) for name, one in commands.items() if one])
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with _messages(), _unwinding_on_sigterm():
+            with _messages(), _unwinding_on_signals():
                 return super().invoke(ctx)
         except InputError as error:
             _fail(str(error))
@@ -93,16 +104,19 @@ def _messages() -> Iterator[None]:
 
 
 @contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """A scheduler's SIGTERM becomes an exception, as Ctrl-C does, so that no draft file stays behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+def _unwinding_on_signals() -> Iterator[None]:
+    """A scheduler or a closed terminal raises, as Ctrl-C does, so that no draft file stays behind."""
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    # One that is ignored, as under nohup, stays ignored.
+    caught = [ending for ending in endings if in_main_thread and signal.getsignal(ending) == signal.SIG_DFL]
+    for ending in caught:
+        signal.signal(ending, lambda number, _: sys.exit(_SIGNALLED + number))
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for ending in caught:
+            signal.signal(ending, signal.SIG_DFL)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

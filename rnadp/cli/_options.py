@@ -62,6 +62,10 @@ def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destin
     read = {_identity(path, standard=0) for path in sources}
     written = set()
     for path in (os.path.expanduser(path) for path in outputs if path is not None):
+        if not path:
+            raise InputError(
+                "the path of an output is empty", remedy="Give a path, or - for standard output."
+            )
         identity, label = _identity(path, standard=1), "standard output" if path == "-" else path
         if identity in read:
             raise InputError("this output is also an input", label, remedy="Choose another output file.")

@@ -8,11 +8,12 @@ from string import ascii_lowercase, ascii_uppercase
 from rnadp._errors import InputError
 from rnadp._limits import require_within
 from rnadp.formats._draft import Draft
-from rnadp.formats._fasta import Record, without_layout
+from rnadp.formats._fasta import BRACKET, Record, without_layout
 from rnadp.formats._repairs import Repairs
 from rnadp.formats._text import Line
 
 _CLUSTAL_HEADER = re.compile(r"CLUSTAL\b|.*multiple sequence alignment")
+_STRUCTURE = re.compile(r"[(){}<>\[\].,:_~-]+")
 _MATCH = re.compile("([A-Z-])")
 _A2M_AS_RF = str.maketrans(ascii_uppercase + "-" + ascii_lowercase, "x" * 27 + "." * 26)
 
@@ -33,7 +34,16 @@ def parse_clustal(lines: Iterator[Line], repairs: Repairs) -> Draft:
                 draft.in_block.clear()
             previous = number
             draft.add_row(name, (number, without_layout(" ".join(pieces))))
+    _take_structure_row(draft)
     return draft
+
+
+def _take_structure_row(draft: Draft) -> None:
+    """Alignment editors and LocARNA write the consensus structure as if it were one more row."""
+    found = [row for row, pieces in draft.rows.items() if any(BRACKET.search(text) for _, text in pieces)]
+    if len(found) == 1 and _STRUCTURE.fullmatch("".join(text for _, text in draft.rows[found[0]])):
+        pieces = draft.column_annotation["SS_cons"] = draft.rows.pop(found[0])
+        draft.repairs.notice("took the row {} for the consensus structure", pieces[0][0], found[0][0])
 
 
 def parse_aligned_fasta(records: list[Record], repairs: Repairs) -> Draft:
@@ -43,10 +53,14 @@ def parse_aligned_fasta(records: list[Record], repairs: Repairs) -> Draft:
             require_within("alignment columns", record.size, repairs.source, record.line)
         row = draft.add_row(f"seq{position}" if record.name is None else record.name, (record.line or 0, ""))
         draft.rows[row] += [(number, without_layout(line)) for number, line in record.body]
+        if record.structure and not any(text.strip(".,:_~-(){}<>[]") for _, text in draft.rows[row]):
+            draft.rows[row] += record.structure  # a structure that is wrapped, under a header of its own
+            continue
         if record.description:
             draft.sequence_annotation.append((row, "DE", (record.line or 0, record.description)))
         if record.structure:
             draft.residue_annotation[row, "SS"] = record.structure
+    _take_structure_row(draft)
     rows = ["".join([text for _, text in pieces]) for pieces in draft.rows.values()]
     marks = {row.translate(_A2M_AS_RF) for row in rows}
     matches = {mark.count("x") for mark in marks}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rnadp._alignment import NOT_RNA, Alignment, looks_like_protein
+from rnadp._alignment import NOT_RNA, Alignment, counted, looks_like_protein
 from rnadp._alphabet import GAP_CHARACTERS
 from rnadp._errors import InputError
 from rnadp._limits import require_within
@@ -86,8 +86,8 @@ class Draft:
         usual = next(pieces for pieces, row in zip(self.rows.values(), rows) if len(row) == width)
         for ((name, _), pieces), row in zip(self.rows.items(), rows):
             if len(row) != width:
-                cause = f"row {quoted(name)} has {len(row)} columns where others have {width}"
-                remedy = "Rows must be aligned to one length, and each must be in every block."
+                cause = f"row {quoted(name)} has {counted(len(row), 'column')} where others have {width}"
+                remedy = "Align the rows to one length, keep each in every block, and put no space in a name."
                 raise InputError(cause, self.repairs.source, _first_difference(pieces, usual), remedy)
         return width
 
@@ -136,7 +136,7 @@ class Draft:
     def _structure(self, what: str, pieces: Pieces, width: int) -> str:
         text, source = _joined(pieces), self.repairs.source
         if len(text) != width:
-            cause = f"{what} has {len(text)} columns where the rows have {width}"
+            cause = f"{what} has {counted(len(text), 'column')} where the rows have {width}"
             line = _first_difference(pieces, next(iter(self.rows.values())))
             raise InputError(cause, source, line, "Give it one symbol for each column.")
         standard = standard_structure(text, lambda column: (source, _line_of(column, pieces)))

@@ -12,7 +12,13 @@ from rnadp.formats._text import LONGEST_LINE, Line
 # A line of dot-bracket notation, perhaps followed by an energy as RNAfold prints it.
 STRUCTURE_LINE = re.compile(r"([(){}<>\[\].,:_~-][(){}<>\[\].,:_~A-Za-z-]*+)(\s+[(\[{] *-?\d.*)?")
 BRACKET = re.compile(r"[(){}<>\[\]]")
-_LAYOUT = re.compile(r"\s+|(?<![A-Za-z\d])\d+|(?<!\d)\d++(?![A-Za-z])")  # between letters, a digit is a slip
+_LAYOUT = re.compile(
+    r"""\s+ | ^5['′’]-? | -?3['′’]$ | ^\d{1,3}(?:,\d{3})+
+      | (?<![A-Za-z\d])\d+ | (?<!\d)\d++(?![A-Za-z])  # between letters, a digit is a slip""",
+    re.VERBOSE,
+)
+_JOINED_FILES = re.compile(r"([A-Za-z.~-]+)(>\s*\w.*)")  # by `cat`, when the first has no last newline
+_WORD = re.compile("[A-Z][a-z]{2,12}|[a-z]{1,4}[A-Z]{2,4}")  # "Human" and "tRNA" are all IUPAC codes
 _SHORTEST_UNDER_TITLE = 10
 TOO_LONG = f"too long: over the limit of {LIMITS['residues']:,} residues"
 
@@ -36,22 +42,38 @@ class Record:
 
 
 def without_layout(text: str) -> str:
-    """Drop the position numbers and spaces of a database page."""
+    """Drop the position numbers and spaces of a database page, and the marks of the 5' and 3' ends."""
     return text if text.isalpha() else _LAYOUT.sub("", text)
 
 
 def fasta_records(lines: Iterator[Line], repairs: Repairs) -> list[Record]:
     records = [Record(None)]
+    interruption: Line | None = None
     for number, line in lines:
+        record = records[-1]
+        if ">" in line and record.line and (joined := _JOINED_FILES.fullmatch(line)):
+            repairs.warn(
+                "a header follows residues on one line; began a new sequence at {}", number, joined[2]
+            )
+            record.extend(number, joined[1])
+            line = joined[2]
         if line[0] == ">":
             records.append(_headed(line, number))
             require_within("sequences", len(records) - 1, repairs.source, number)
-        elif line[0] in ";#" or line in ("//", "ORIGIN"):
+            interruption = None
+        elif line[0] == "#" or line == "//":
+            interruption = (number, line) if record.body and record.line else None
+        elif line[0] == ";" or line == "ORIGIN":
             continue
-        elif not line[0].isalpha() and (structure := _structure_piece(line, records[-1])):
-            records[-1].structure.append((number, structure))
+        elif not line[0].isalpha() and (structure := _structure_piece(line, record)):
+            record.structure.append((number, structure))
         else:
-            records[-1].extend(number, line.partition(";")[0])
+            if interruption:
+                repairs.warn("joined the residues around {}; only '>' begins a new sequence", *interruption)
+                interruption = None
+            if len(line) < 14 and record.line and _WORD.fullmatch(line) and line.upper().strip("ACGUT"):
+                repairs.warn("read {} as residues; if it is a remark, put ';' before it", number, line)
+            record.extend(number, line.partition(";")[0])
     _drop_title(records[0], len(records) > 1, repairs)
     return records if records[0].body or records[0].problem else records[1:]
 
@@ -80,8 +102,8 @@ def _drop_title(record: Record, headers_follow: bool, repairs: Repairs) -> None:
         if headers_follow:
             repairs.warn("the first sequence has no '>' header", record.line)
         elif len(widths) > 1:
-            wrapped = len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
-            template = "no '>' header, so {} lines were read as one sequence"
+            wrapped = len(set(widths[:-1])) == 1 and widths[-1] < widths[0] and widths[0] % 10 == 0
+            template = "no '>' header, so {} lines were read as one sequence; several need a header each"
             (repairs.notice if wrapped else repairs.warn)(template, record.line, len(widths))
 
 

@@ -29,6 +29,8 @@ _NOT_KEPT = re.compile(
     r"NAME|ACC|DESC|STATES|NODES|CLEN|ALPH(ABET)?|NSEQ|EFFN(SEQ)?|NULL|SS_CONS|RF_CONS"
     r"|RF|CONS|MAP|W|CKSUM|EFP7GF|ECM..|E-..|FT-..|PART|CCOM|CDATE|[^A-Z].*"
 )
+# Infernal's defaults for its local alignment and its bands: settings, not measurements.
+_SETTINGS = {"ELSELF": "-0.08926734", "WBETA": "1e-07"}
 
 Header = dict[str, Line]
 NodeLine = tuple[Node, int, str]  # its kind, the place of its first state, and the rest of its line
@@ -73,8 +75,8 @@ def _parse(entry: Entry, source: str) -> Model:
     start = next((k for k, (_, line) in enumerate(entry.lines) if line in ("CM", "MODEL:")), None)
     if start is None:
         raise InputError("the model has no CM or MODEL: line before its states")
-    tagged = [(number, *line.split(None, 1), "") for number, line in entry.lines[1:start]]
-    header = {tag: (number, text) for number, tag, text, *_ in tagged}
+    tagged = [(number, *_tag_and_text(line)) for number, line in entry.lines[1:start]]
+    header = {tag: (number, text) for number, tag, text in tagged}
     for tag, allowed in (("ALPH", ("RNA", "DNA")), ("ALPHABET", ("1", "2"))):
         if tag in header and header[tag][1].upper() not in allowed:
             raise InputError("the model's alphabet is not RNA", line=header[tag][0])
@@ -100,12 +102,21 @@ def _parse(entry: Entry, source: str) -> Model:
         null=_null(header),
         sequence_count=int(count) if count else None,
         effective_count=_number(header, "EFFN") or _number(header, "EFFNSEQ") or None,
-        header=tuple((tag, text) for _, tag, text, *_ in tagged if not _NOT_KEPT.fullmatch(tag)),
+        header=tuple((tag, text) for _, tag, text in tagged if _is_kept(tag, text)),
     )
     if (v := _unnormalised_state(model)) is not None:
         cause = f"the probabilities of state {place[v]} do not add up to 1; its scores are used as they are"
         warn(cause, source, states[place[v]][0])
     return model
+
+
+def _tag_and_text(line: str) -> tuple[str, str]:
+    tag, text, *_ = *line.split(None, 1), ""
+    return tag, text
+
+
+def _is_kept(tag: str, text: str) -> bool:
+    return tag.split() == [tag] and not _NOT_KEPT.fullmatch(tag) and _SETTINGS.get(tag) != text
 
 
 def _number(header: Header, tag: str) -> float | None:
@@ -256,18 +267,16 @@ def save_model(model: Model, path: Destination) -> None:
     """Write the 1.0 layout, which needs neither a filter HMM nor calibration; `cmconvert` adds the filter."""
     with atomic_output(path) as handle:
         handle.write("INFERNAL-1 [rnadp]\n")
-        handle.writelines(f"{tag:8} {' '.join(str(text).split())}\n" for tag, text in _header_lines(model))
+        handle.writelines(
+            f"{tag:8} {' '.join(str(text).splitlines())}\n" for tag, text in _header_lines(model)
+        )
         handle.write("MODEL:\n")
         handle.writelines(_state_lines(model))
         handle.write("//\n")
 
 
 def _header_lines(model: Model) -> list[tuple[str, object]]:
-    kept = [
-        (tag, text) for tag, text in model.header if tag.split() == [tag] and not _NOT_KEPT.fullmatch(tag)
-    ]
-    # Infernal's defaults for its local alignment and its bands: settings, not measurements.
-    settings = {"ELSELF": "-0.08926734", "WBETA": "1e-07"}
+    kept = [(tag, text) for tag, text in model.header if _is_kept(tag, text)]
     lines: list[tuple[str, object]] = [
         ("NAME", usable_name(model.name) or "model"),
         ("ACC", usable_name(model.accession or "")),
@@ -282,7 +291,7 @@ def _header_lines(model: Model) -> list[tuple[str, object]]:
         ("SS_CONS", model.annotation),
         ("RF_CONS", model.reference),
         *kept,
-        *((tag, text) for tag, text in settings.items() if tag not in dict(kept)),
+        *((tag, text) for tag, text in _SETTINGS.items() if tag not in dict(kept)),
     ]
     return [(tag, text) for tag, text in lines if text is not None and str(text).strip()]
 
@@ -293,8 +302,8 @@ def _state_lines(model: Model) -> Iterator[str]:
 
     tree = model.tree
     node_at = dict(zip(tree.first_state.tolist(), enumerate(tree.kind.tolist())))
-    columns = (_STATE_NAMES[tree.state_kind], _links(tree, np.arange(tree.states)), tree.child_count)
-    columns += (_emission_counts(tree), model.transitions, model.emissions)
+    columns = [_STATE_NAMES[tree.state_kind], _links(tree, np.arange(tree.states)), tree.child_count]
+    columns += [_emission_counts(tree), model.transitions, model.emissions]
     for kind, links, children, emitted, transitions, emissions in zip(*(part.tolist() for part in columns)):
         if links[0] in node_at:
             n, node_kind = node_at[links[0]]

@@ -26,18 +26,26 @@ from rnadp.formats._text import Entry, Source, Text, open_text
 Structure = str | os.PathLike[str] | None
 
 _NAMES_SHOWN = 8
-# The first line that shows a format decides, so a title above the data does no harm.
+_STOCKHOLM_HEADER = r"\#\ *(?i:STOCKHOLM)[\ \t\d.]*$"
+# The first line that shows a format decides, so a title above the data does no harm; nor does a title
+# that begins like a record, if a sure header comes right after it.
 _SIGNATURES = re.compile(
     rf"""^[^\S\n]*+(?:
         (?P<model>{_infernal.HEADER.pattern})
-      | (?P<stockholm>\#\ *(?i:STOCKHOLM)[\ \t\d.]*$ | \#=G[FSCR]\s)
-      | (?P<fasta>>)
-      | (?P<fastq>@)
-      | (?P<clustal>CLUSTAL\b)
+      | (?P<stockholm>{_STOCKHOLM_HEADER} | \#=G[FSCR]\s)
+      | (?P<fasta>>(?!.*+\s*+(?:{_STOCKHOLM_HEADER} | {_infernal.HEADER.pattern})))
+      | (?P<fastq>@(?!.*+\s*+(?:>|{_STOCKHOLM_HEADER} | {_infernal.HEADER.pattern})))
+      | (?P<clustal>CLUSTAL\b(?!.*+(?:\n>|\s*+{_STOCKHOLM_HEADER})))
       | (?P<flat>(?:LOCUS|SQ)\ .*\d\ (?i:bp|aa)\b)
       | (?P<hmm>HMMER\d)
     )""",
     re.MULTILINE | re.VERBOSE,
+)
+# A name and then residues, as a spreadsheet, PHYLIP or NEXUS has them. A name can pass for residues.
+_TABLE_ROW = re.compile(
+    r"""^[ \t"]*+ (?![ACGUTN]{5,}[\s;] | [\d,]++\s) [^\s,;\#]++  # neither residues nor a position
+        [ \t,;"]++ (?=[.-]*+[ACGUT]) [ACGUTN.-]{20}""",
+    re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
 
 
@@ -102,13 +110,27 @@ def read_family(source: Source, name: str | None = None) -> Model | Alignment:
     with open_text(source) as text:
         if _format(text) == "bare":
             _refuse(text, "a model or an alignment", "Give an Infernal .cm file or a Stockholm alignment.")
-        return _model(text, name) if _format(text) == "model" else _alignment(text, name, None)
+        if _format(text) == "model":
+            return _model(text, name)
+        try:
+            return _alignment(text, name, None)
+        except InputError as error:
+            if _format(text) not in ("fasta", "fastq", "flat"):
+                raise
+            remedy = f"{error.remedy} If these are the sequences to align, give the model before them."
+            raise InputError(error.cause, error.source, error.line, remedy) from None
 
 
 def _format(text: Text) -> str:
     if found := _SIGNATURES.search(text.head):
         return str(found.lastgroup)
-    return "clustal" if "multiple sequence alignment" in text.head else "bare"  # as MUSCLE writes it
+    if "multiple sequence alignment" in text.head:  # as MUSCLE writes it
+        return "clustal"
+    if row := _TABLE_ROW.search(text.head):
+        cause = "names stand beside their sequences, as in a table, PHYLIP or NEXUS, none of which is read"
+        remedy = "Write FASTA: a '>name' line above each sequence."
+        raise InputError(cause, text.source, text.head.count("\n", 0, row.start()) + 1, remedy)
+    return "bare"
 
 
 def _refuse(text: Text, wanted: str, remedy: str) -> NoReturn:
@@ -167,8 +189,8 @@ def _draft(text: Text, name: str | None, repairs: Repairs) -> Draft:
 
 def _structure_text(structure: Structure) -> str | None:
     """Take the structure itself, or a file of it: plain, as RNAfold prints it, or as SS_cons lines."""
-    if structure is None or (isinstance(structure, str) and not os.path.isfile(structure)):
-        if structure and re.search(r"[/\\]|^[\w.~-]*[A-Za-z]\.[a-z]+$", structure):
+    if structure is None or (isinstance(structure, str) and not _is_source(structure)):
+        if structure and re.search(r"[/\\]|^[\w.~-]*[A-Za-z]\.[a-z]+$|^[A-Za-z]\w*$", structure):
             raise InputError("this is neither a structure nor a file", structure, remedy="Check the path.")
         return structure and "".join(structure.split())
     with open_text(structure) as text:
@@ -178,6 +200,11 @@ def _structure_text(structure: Structure) -> str | None:
     if not pieces:
         raise InputError("there is no structure line", text.source, remedy="Write it like ((((....)))).")
     return "".join(pieces)
+
+
+def _is_source(text: str) -> bool:
+    path = os.path.expanduser(text)
+    return text == "-" or (os.path.exists(path) and not os.path.isdir(path))  # ".." is a structure
 
 
 def _structure_line(line: str) -> re.Match[str] | None:

@@ -39,10 +39,11 @@ class Repairs:
         for template, (message, line, serious) in () if failure else self._first.items():
             if more := self._count[template] - 1:
                 message += f" (and {more:,} more like it)"
-            if serious:
-                warn(message, self.source, line)
-            else:
-                logging.getLogger("rnadp").info("%s", _locate(message, self.source, line))
+            (warn if serious else notice)(message, self.source, line)
+
+
+def notice(message: str, source: str | None, line: int | None) -> None:
+    logging.getLogger("rnadp").info("%s", _locate(message, source, line))
 
 
 def quoted(text: str) -> str:

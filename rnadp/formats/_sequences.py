@@ -74,7 +74,7 @@ def clean(records: list[Record], repairs: Repairs) -> list[Sequence]:
         if len(residues) > LIMITS["residues"]:
             problem = TOO_LONG
         elif not residues and record.line:
-            problem = problem or f"line {record.line}: the sequence is empty"
+            problem = problem or f"line {record.line}: the sequence is empty; residues go below the header"
         sequences.append(Sequence(name, residues, record.description, problem))
     return sequences
 

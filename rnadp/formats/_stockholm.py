@@ -9,6 +9,7 @@ from rnadp.formats._repairs import Repairs, quoted
 from rnadp.formats._text import Entry, Line, Text
 
 _HEADER = re.compile(r"#\s*STOCKHOLM(\s+\d\S*)?$", re.IGNORECASE)
+_ROW_AS_COMMENT = re.compile(r"#\S+\s+[ACGUTNRY._~-]{4,}", re.IGNORECASE)
 
 
 def stockholm_entries(text: Text) -> Iterator[Entry]:
@@ -53,7 +54,10 @@ def parse_stockholm(entry: Entry, repairs: Repairs) -> Draft:
         if line.startswith("#="):
             _annotate(draft, number, line, last_row)
             after_columns |= line.startswith("#=GC") and bool(draft.in_block)
-        elif line[0] != "#":
+        elif line[0] == "#":
+            if _ROW_AS_COMMENT.fullmatch(line):
+                repairs.warn("skipped {} as a comment; the name of a row cannot begin with #", number, line)
+        else:
             name, *pieces = line.split()
             if not pieces and _tree_is_open(draft):
                 draft.file_annotation.append(("NH", name))

@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from rnadp._errors import InputError
 from rnadp._limits import require_within
+from rnadp.formats._repairs import notice
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[str] | IO[bytes]
 Line = tuple[int, str]  # its number, from 1, and its text, never blank, without surrounding space
@@ -43,14 +44,10 @@ _NOT_TEXT = {
 }
 # Byte-order marks, also those of joined files; zero-width spaces; the end-of-file mark of DOS.
 _INVISIBLE = "\ufeff\u200b\x1a"
-
-
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("rnadp-western", _as_western)
+_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")  # as `grep --color=always` leaves it
+# Decoding turns each byte that is not UTF-8 into one of these. Windows-1252 holds the letters of Latin-1.
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 @dataclass
@@ -91,6 +88,8 @@ def _open(source: Source, stack: ExitStack) -> tuple[str, IO[Any]]:
         name = getattr(source, "name", None)
         return name if name and isinstance(name, str) else "input", source
     path = os.fspath(source)
+    if not path:
+        raise InputError("the path of an input file is empty", remedy="Give a path, or - for standard input.")
     if path == "-":
         return "standard input", getattr(sys.stdin, "buffer", sys.stdin or io.BytesIO())
     if "\n" in path or "\0" in path:
@@ -98,7 +97,10 @@ def _open(source: Source, stack: ExitStack) -> tuple[str, IO[Any]]:
     try:
         stream = stack.enter_context(open(os.path.expanduser(path), "rb"))  # noqa: SIM115
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path, remedy="Check the path.") from error
+        remedy = "Check the path."
+        if re.fullmatch("[ACGUTN]{12,}", path.upper()):
+            remedy = "Put the sequence in a file, or send it to standard input and give - for the file."
+        raise InputError(f"cannot be read: {error.strerror}", path, remedy=remedy) from error
     require_within("bytes of text", os.fstat(stream.fileno()).st_size, path)
     return path, stream
 
@@ -108,7 +110,8 @@ def _chunks(stream: IO[Any] | gzip.GzipFile, label: str) -> Iterator[Any]:
     try:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
-            lines += max(map(chunk.count, ("\n", "\r") if isinstance(chunk, str) else (b"\n", b"\r")))
+            ends: tuple[Any, ...] = ("\n", "\r") if isinstance(chunk, str) else (b"\n", b"\r")
+            lines += max(map(chunk.count, ends))
             require_within("bytes of text", size, label)
             require_within("lines", lines, label)
             yield chunk
@@ -132,7 +135,7 @@ def _decoded(stream: IO[Any], label: str) -> Iterator[str]:
         if re.match(signature, first, re.DOTALL):
             raise InputError(f"the file is {kind}", label, remedy=remedy)
     encoding = _encoding(first)
-    decoder = codecs.getincrementaldecoder(encoding)("rnadp-western" if encoding == "utf-8" else "strict")
+    decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if encoding == "utf-8" else "strict")
     try:
         yield from map(decoder.decode, chain([first], chunks))
         yield decoder.decode(b"", True)
@@ -165,15 +168,21 @@ def _tidy(pieces: Iterable[str]) -> Iterator[str]:
     for piece in pieces:
         for character in _INVISIBLE:
             piece = piece.replace(character, "")
-        yield newlines.decode(piece)
+        yield newlines.decode(_COLOUR.sub("", piece) if "\x1b" in piece else piece)
 
 
 def _lines(pieces: Iterable[str], label: str) -> Iterator[Line]:
-    number, unfinished = 1, []
+    number, guessed = 1, False
+    unfinished: list[str] = []
     for piece in chain(pieces, ["\n"]):
         if "\0" in piece:
             line = number + piece.count("\n", 0, piece.index("\0"))
             raise InputError("the file is binary, not text", label, line, "Save it as plain text.")
+        if not piece.isascii() and (found := _NOT_UTF8.search(piece)):
+            if not guessed:
+                cause = "not UTF-8, so read as Latin-1; if names come out wrong, save the file as UTF-8"
+                notice(cause, label, number + piece.count("\n", 0, found.start()))
+            piece, guessed = piece.translate(_AS_WESTERN), True
         *whole, rest = piece.split("\n")
         if whole:
             whole[0], unfinished = "".join([*unfinished, whole[0]]), []

@@ -63,7 +63,7 @@ def _word(text: str) -> str:
 
 
 def _fasta(alignment: Alignment, names: dict[str, str], rows: Iterator[str] | None = None) -> Iterator[str]:
-    descriptions = defaultdict(list)
+    descriptions: dict[str, list[str]] = defaultdict(list)
     for name, tag, text in alignment.sequence_annotation:
         if tag == "DE":
             descriptions[name] += text.split()

@@ -122,6 +122,7 @@ def test_every_format_holds_the_sequence(format):
         ("align trna.sto one.fa -o sub", "directory"),
         ("align trna.sto lost.fa -o x", "lost.fa: cannot be read"),
         ("align trna.sto one.fa -o x --memory lots", "not an amount of memory"),
+        ("align trna.sto one.fa --output=", "path of an output is empty"),
         ("build trna.sto -o trna.sto", "also an input"),
         ("emit trna.sto -o trna.sto", "also an input"),
         ("cofold one.fa -o one.fa", "also an input"),
@@ -160,8 +161,17 @@ def test_a_missing_structure_says_what_to_do(folder):
     (folder / "fold.txt").write_text("(((...)))\n")
     for option, pairs in (("--structure (((...)))", 3), ("--structure fold.txt", 3), ("--no-structure", 0)):
         assert rnadp.read_model(run(f"build rows.fa {option}").stdout_bytes).tree.base_pairs == pairs
+    assert (
+        rnadp.read_model(run("build rows.fa --structure -", input="((.....))").stdout_bytes).tree.base_pairs
+        == 2
+    )
     assert "column 1 is never closed" in run("build rows.fa --structure (((...)).", status=2).stderr
     assert "also an input" in run("build rows.fa --structure fold.txt -o fold.txt", status=2).stderr
+
+
+def test_swapped_arguments_are_explained():
+    write("two.fa", a=TRNA, b=TRNA[3:])
+    assert "give the model before them" in run("align two.fa trna.sto", status=2).stderr
 
 
 def test_quiet_drops_notices_and_keeps_warnings(folder):
@@ -174,5 +184,5 @@ def test_quiet_drops_notices_and_keeps_warnings(folder):
 def test_help_lists_every_command_and_mistakes_exit_2():
     assert all(name in run("--help").stdout for name in ("demo", "lab", "build", "align", "cofold", "report"))
     assert rnadp.__version__ in run("--version").stdout
-    assert "No such command" in run("fold", status=2).stderr
+    assert "No such command 'fold'. Choose from demo" in run("fold", status=2).stderr
     assert "Missing argument" in run("align trna.sto", status=2).stderr

@@ -44,11 +44,12 @@ def test_ctrl_c_leaves_the_old_output(tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_while_writing_leaves_no_draft(tmp_path, name):
     script = (
         "import os, signal; from rnadp.cli import main;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL);"
         f"os.fsync = lambda _: signal.raise_signal(signal.{name}); main()"
     )
     command = [sys.executable, "-c", script, "build", example("toy.sto"), "-o", "toy.cm"]
@@ -88,6 +89,13 @@ def test_redirection_cannot_overwrite_an_input(tmp_path):
         results = [run("build", "-", "-o", path, stdin=source), run("build", path, stdout=sink)]
     assert all(done.returncode == 2 and "also an input" in done.stderr for done in results)
     assert path.read_bytes() == example("toy.sto").read_bytes()
+
+
+def test_the_locale_does_not_matter():
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    family = "# STOCKHOLM 1.0\n#=GF ID café\na GAAAC\n#=GC SS_cons <...>\n//\n"
+    for command in ("build", "info"):
+        assert "café" in run(command, "-", input=family, env=ascii_only, encoding="utf-8").stdout
 
 
 def test_devices_work_as_files():

@@ -67,6 +67,7 @@ def test_layouts_of_one_alignment(data):
         (stockholm(ROWS + "#=GC motif xx\n"), "line 4: .*'motif', which has 2 columns"),
         (stockholm(ROWS + "#=GR b PP 12\n"), "line 4: .*'PP', which has 2 columns"),
         (stockholm("a GGA AACC\nb GGA-ACC\n"), "line 2: removed spaces"),
+        (stockholm(ROWS + "#3 GGAAACC\n"), "line 4: skipped '#3 GGAAACC' as a comment"),
         (stockholm(ROWS)[:-3], "line 4: the closing // is missing"),
         (stockholm(ROWS)[16:], "line 1: .*header is missing"),
         (stockholm(ROWS) + b"Sent from my phone\n", "line 6: skipped"),
@@ -89,7 +90,7 @@ def test_repairs_are_stated(data, repair):
         (stockholm(ROWS, "#=GC SS_cons <<....>\n"), "line 4: .*'<' in column 1 is never closed"),
         (stockholm(ROWS, "#=GC SS_cons >>....<\n"), "line 4: .*'>' in column 1 is never closed"),
         (stockholm("", ""), "no sequences"),
-        (b">a\nGGAAACC\n>b\nGGAACC\n>c\nGGAAACC\n", "line 4: row 'b' has 6 columns.*aligned"),
+        (b">a\nGGAAACC\n>b\nGGAACC\n>c\nGGAAACC\n", "line 4: row 'b' has 6 columns.*Align the rows"),
         (b"CLUSTAL W\n\na GG\n\nCLUSTAL W (1.8) alignment\n\na CC\n", "line 5: a second Clustal"),
     ],
 )
@@ -149,8 +150,21 @@ def test_structure_given_separately(data, tmp_path):
     assert rnadp.read_alignment(data, structure="").structure is None
     with pytest.raises(InputError, match="given structure has 3 columns where the rows have 7"):
         rnadp.read_alignment(data, structure="<.>")
-    with pytest.raises(InputError, match="neither a structure nor a file"):
-        rnadp.read_alignment(data, structure="lost.txt")
+    for lost in ("lost.txt", "lost"):
+        with pytest.raises(InputError, match="neither a structure nor a file"):
+            rnadp.read_alignment(data, structure=lost)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b">a\nGGAAACC\n>b\nGGA-ACC\n>structure\n<<...>>\n",
+        b">structure\n<<.\n.\n.>>\n>a\nGGAAACC\n>b\nGGA-ACC\n",
+        b"CLUSTAL W --- LocARNA\n\na GGAA\nb GGA-\n#S <<..\n\na ACC\nb ACC\n#S .>>\n",
+    ],
+)
+def test_structure_written_as_a_row(data):
+    assert rnadp.read_alignment(data) == CLEAN
 
 
 @pytest.mark.parametrize("data", [b">a\nGGAAACC\n((...))\n", b"GGAAACC\n((...)) (-0.1)\n"])

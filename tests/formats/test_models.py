@@ -50,6 +50,14 @@ def test_a_saved_model_reads_back_the_same(tmp_path):
     assert not re.search("^(E-|FT-|ECM|EFP7|STATS|GA|TC|NC)", (tmp_path / "again.cm").read_text(), re.M)
 
 
+def test_a_built_model_loses_nothing(tmp_path):
+    msa = rnadp.read_alignment(example("trna.sto"))
+    msa.file_annotation += [("AC", "XF00005"), ("DE", "Café:  two spaces")]
+    model = rnadp.build(msa, consensus="rf")
+    model.save(tmp_path / "built.cm")
+    assert facts(rnadp.read_model(tmp_path / "built.cm")) == facts(model)
+
+
 def test_text_cannot_forge_model_lines(tmp_path):
     model = dataclasses.replace(rnadp.read_model(STORED), name="my model", description="a\n//\nMODEL:")
     model.save(tmp_path / "odd.cm")

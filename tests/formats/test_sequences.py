@@ -20,6 +20,8 @@ def read(text):
     [
         ">x\nggaaTTRYXn\nACGU\n",
         "> x\n  1 ggaat tryxn 10\n 11 acgu\n",
+        ">x\n5'-GGAAUURYNN\nACGU-3'\n",
+        ">x\n  991 GGAAUURYNN\n1,001 ACGU\n",
         "; made today\n>x\n;really\nGGAAUURYNN ; first half\nACGU",
         ">x\nGG-AA..UU~RY_NN\n--ACGU--\n",
         ">x\nGGAAUURYNNACGU\n((..))........ ( -1.20)\n",
@@ -35,11 +37,37 @@ def test_ways_to_write_one_sequence(text):
 
 
 def test_bare_sequence():
-    assert read("ORIGIN\n  1 ggaattacgt acgt\n 15 aa\n//\n") == [Sequence("seq1", "GGAAUUACGUACGUAA")]
+    assert read("ORIGIN\n  1 ggaat tacgt\n 11 aa\n//\n") == [Sequence("seq1", "GGAAUUACGUAA")]
     with pytest.warns(rnadp.InputWarning, match="2 lines were read as one sequence"):
         assert read("ACGU\nGGCCAA\n")[0].residues == "ACGUGGCCAA"
     with pytest.warns(rnadp.InputWarning, match="no '>' header"):
         assert [one.residues for one in read("ACGU\n>b\nGG\n")] == ["ACGU", "GG"]
+
+
+def test_two_bare_sequences_do_not_pass_for_one_that_is_wrapped():
+    assert len(read("ACGUA" * 12 + "\nACGU\n")[0]) == 64
+    with pytest.warns(rnadp.InputWarning, match="several need a header each"):
+        read("ACGU" * 19 + "\n" + "ACGU" * 18)
+
+
+@pytest.mark.parametrize("layout", ["a\t{0}\nb\t{0}", "tRNA1;{0}", '"a","{0}"', "a    {0}\n"])
+def test_names_beside_sequences_are_not_read_as_residues(layout):
+    with pytest.raises(rnadp.InputError, match="line 2: names stand beside their sequences.*Write FASTA"):
+        read("2 24\n" + layout.format("GGAUCC" * 4))
+    assert len(read(f"1 GGAUC {'GGAUCC' * 4}")[0]) == len(read(f"GGAUC {'GGAUCC' * 4}")[0]) == 29
+
+
+@pytest.mark.parametrize(
+    ("text", "residues", "warning"),
+    [
+        (">a\nACGU>b\nGG", ["ACGU", "GG"], "line 2: a header follows residues"),
+        (">a\nACGU\n#>b\nGG", ["ACGUGG"], "line 3: joined the residues around '#>b'"),
+        (">a\nACGU\n\nHuman\n>b\nGG", ["ACGUHUMAN", "GG"], "line 4: read 'Human' as residues"),
+    ],
+)
+def test_doubtful_ends_of_a_sequence_are_pointed_out(text, residues, warning):
+    with pytest.warns(rnadp.InputWarning, match=warning):
+        assert [one.residues for one in read(text)] == residues
 
 
 def test_first_line_with_a_slip_is_not_taken_for_a_title():
@@ -88,10 +116,10 @@ def test_fastq_recovers_after_a_damaged_record(damaged):
 
 
 def test_names_come_out_usable_and_distinct():
-    given = ["gi|7|a/1-4", "../[x](y)", "#1", "//", "", "a", "a", "a_2", "a", "seq5", "\x1b[31m"]
+    given = ["gi|7|a/1-4", "../[x](y)", "#1", "//", "", "a", "a", "a_2", "a", "seq5", "\x1b[2J"]
     with pytest.warns(rnadp.InputWarning) as caught:
         names = [one.name for one in read("".join(f">{name}\nACGU\n" for name in given))]
-    assert names == [*given[:2], "_#1", "_//", "seq5_2", "a", "a_3", "a_2", "a_4", "seq5", "_[31m"]
+    assert names == [*given[:2], "_#1", "_//", "seq5_2", "a", "a_3", "a_2", "a_4", "seq5", "_[2J"]
     assert len(caught) == 3
     assert rnadp.read_alignment(rnadp.Alignment(names, ["ACGU"] * 11).text().encode()).names == names
 

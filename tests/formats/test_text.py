@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import logging
 import sys
 from pathlib import Path
 
@@ -36,7 +37,7 @@ SAMPLES = {
     "clustal": (rnadp.read_alignment, "CLUSTAL W\n\na GGA\nb GGA\n  ***\n\na AACC\nb A-CC\n  * **\n"),
     "fasta": (rnadp.read_sequences, ">a Café\nGGA\nAACC\n>b\nGGAACC\n"),
     "fastq": (rnadp.read_sequences, "@a Café\nGGAAACC\n+\n@IIIIII\n@b\nGGAACC\n+\n+IIIII\n"),
-    "bare": (rnadp.read_sequences, "GGGGAAAACCCC\nAAAA\n"),
+    "bare": (rnadp.read_sequences, "GGGAAAACCC\nAAAA\n"),
     "model": (model_facts, MODEL),
 }
 TWINS = {
@@ -53,6 +54,7 @@ TWINS = {
     "gzip in two members": lambda text: gzip.compress(text[:9].encode()) + gzip.compress(text[9:].encode()),
     "blank lines": lambda text: ("\n\n" + text.replace("\n", "\n \t\n")).encode(),
     "stray space": lambda text: (" " + text.replace("\n", " \t\n  ")).encode(),
+    "colour codes": lambda text: text.replace("GGA", "\x1b[01;31m\x1b[KGGA\x1b[m\x1b[K").encode(),
     "no last newline": lambda text: text.rstrip().encode(),
     "open text": io.StringIO,
     "open bytes": lambda text: io.BytesIO(text.encode()),
@@ -74,9 +76,27 @@ def test_title_above_the_data(read, text, title):
         assert read(f"{title}\n{text}".encode()) == read(text.encode())
 
 
-def test_title_does_not_decide_the_format():
-    with pytest.warns(rnadp.InputWarning, match="skipped"):
-        assert rnadp.read_alignment(f"My multiple sequence alignment\n{STOCKHOLM}".encode()).structure
+@pytest.mark.parametrize(
+    ("title", "sample"),
+    [
+        ("My multiple sequence alignment", "stockholm"),
+        ("> quoted from a mail", "stockholm"),
+        ("@lab: the new model", "model"),
+        ("@lab: my reads", "fasta"),
+        ("CLUSTAL output, converted", "afa"),
+    ],
+)
+def test_title_does_not_decide_the_format(title, sample):
+    read, text = SAMPLES[sample]
+    with pytest.warns(rnadp.InputWarning, match="line 1: skipped"):
+        assert read(f"{title}\n{text}".encode()) == read(text.encode())
+
+
+def test_a_guessed_encoding_is_stated_once(caplog):
+    with caplog.at_level(logging.INFO, "rnadp"):
+        names = [one.name for one in rnadp.read_sequences(b">\xc3\xa9\nA\n>caf\xe9\nC\n>\x80\nG\n")]
+    assert names == ["é", "café", "€"]
+    assert len(caplog.messages) == 1 and "line 3: not UTF-8, so read as Latin-1" in caplog.text
 
 
 @each_sample
@@ -119,6 +139,10 @@ def test_mistaken_sources(tmp_path):
         rnadp.read_sequences(tmp_path / "nothing.fa")
     with pytest.raises(rnadp.InputError, match="directory"):
         rnadp.read_sequences(tmp_path)
+    with pytest.raises(rnadp.InputError, match="path of an input file is empty"):
+        rnadp.read_sequences("")
+    with pytest.raises(rnadp.InputError, match="Put the sequence in a file"):
+        rnadp.read_sequences("GCGGAUUUAGCUCAG")
     with pytest.raises(rnadp.InputError, match="io.StringIO"):
         rnadp.read_sequences(">a\nACGU\n")
     with pytest.raises(rnadp.InputError, match="expected sequences, but found a covariance model"):
