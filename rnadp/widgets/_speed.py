@@ -63,4 +63,4 @@ def explore_windows(model: Model, sequence: str, percent: int = 0) -> Explorer:
         words += f" and leave {100 * first:.3g}% of the cells."
         return words, plots.bound_windows(proof, reach=len(sequence) // 2)
 
-    return Explorer(draw, percent=slider("bases changed (%)", percent, 0, 75, 5, width="480px"))
+    return Explorer(draw, percent=slider("bases changed (%)", percent, 0, 75, width="480px"))
