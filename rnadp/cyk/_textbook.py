@@ -155,9 +155,8 @@ class TextbookEngine:
         for v in range(self._split_set(first).stop, self._split_set(last).stop):
             self._log("take", "beta", v, region)
             beta[v] = region.new_deck()
-            for y in [
-                y for y in beta if v in tree.children(y)
-            ]:  # itself last, as its loop builds on the rest
+            parents = [y for y in beta if v in tree.children(y)]  # itself last: its loop builds on the rest
+            for y in parents:
                 t = region.transition(y, v)
                 for spans, inner, e in reversed(list(region.emitting(y))):
                     beta[v][inner] = np.maximum(beta[v][inner], beta[y][spans] + e + t)
@@ -241,6 +240,8 @@ class TextbookEngine:
                 left, right = children
                 beta[left] = np.array([(row + alpha[right]).max(axis=1) for row in beta[b]])
                 beta[right] = np.array([(column + alpha[left].T).max(axis=1) for column in beta[b].T]).T
+        for deck in beta.values():
+            deck[region.i > region.j] = NEVER
         return alpha, beta
 
 
