@@ -2,6 +2,8 @@
 
 from rnadp.plots._batches import batch_scores, column_profile
 from rnadp.plots._bounds import bound_map, bound_rounds, bound_windows, unrolled_tree
+from rnadp.plots._candidates import beam, candidate_growth, polymer_zeta
+from rnadp.plots._cofolding import alignment_paths, cofolding
 from rnadp.plots._decks import deck_lifetimes
 from rnadp.plots._matrices import (
     forward_backward,
@@ -13,28 +15,37 @@ from rnadp.plots._matrices import (
 from rnadp.plots._sequences import alignment, structure
 from rnadp.plots._splits import level_costs, splits, time_and_memory
 from rnadp.plots._theme import beside, stacked, themed
+from rnadp.plots._training import covariation, estimates, learning_curve
 from rnadp.plots._trees import guide_tree, parse_tree, states
 from rnadp.plots._wavefront import bifurcation_load, partition, speed_ups, timeline
 
 __all__ = [
     "alignment",
+    "alignment_paths",
     "batch_scores",
+    "beam",
     "beside",
     "bifurcation_load",
     "bound_map",
     "bound_rounds",
     "bound_windows",
+    "candidate_growth",
+    "cofolding",
     "column_profile",
+    "covariation",
     "deck_lifetimes",
+    "estimates",
     "forward_backward",
     "guide_tree",
     "hirschberg_splits",
     "inside_outside",
+    "learning_curve",
     "level_costs",
     "pair_mutants",
     "parse_tree",
     "partition",
     "point_mutants",
+    "polymer_zeta",
     "speed_ups",
     "splits",
     "stacked",

@@ -1,6 +1,7 @@
 """Exact co-folding of two RNAs: Sankoff's algorithm and FastCoFold (Ziv-Ukelson et al. 2008)."""
 
 from rnadp.sankoff._cofold import cofold, cofold_all
+from rnadp.sankoff._markov import MarkovModel
 from rnadp.sankoff._results import CofoldedBatch, Cofolding, Statistics
 from rnadp.sankoff._scoring import EnsembleScoring, PairScoring, Scoring, StackingScoring
 
@@ -8,6 +9,7 @@ __all__ = [
     "CofoldedBatch",
     "Cofolding",
     "EnsembleScoring",
+    "MarkovModel",
     "PairScoring",
     "Scoring",
     "StackingScoring",

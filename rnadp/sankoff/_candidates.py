@@ -1,7 +1,5 @@
 """FastCoFold: plan the sweeps, keep the candidate lists within memory, and serve the traceback."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
@@ -62,11 +60,9 @@ def _table(p: Problem) -> Table:
 
 
 class CandidateLists:
-    """Every beam's list. `room` is the bytes that they may take; `watch` sees the `Closed` of each j."""
+    """Every beam's list. `room` is the bytes that they may take."""
 
-    def __init__(
-        self, p: Problem, tick: Tick, room: float, watch: Callable[[int, Closed], None] | None = None
-    ) -> None:
+    def __init__(self, p: Problem, tick: Tick, room: float) -> None:
         self.problem, self.sums, self._room = p, 0, room
         self._table, self._plan = _table(p), _plan(p)
         self._lists = Lists(np.empty(0, np.int32), np.zeros(p.n + 2, np.int32), np.zeros(p.n + 1, np.int32))
@@ -87,8 +83,6 @@ class CandidateLists:
             if share:
                 self._sweep(j, now, then, appended, tick, share)
                 self._append(j, now, appended)
-                if watch:
-                    watch(j, now)
 
     def _sweep(self, j: int, now: Closed, then: Closed, appended: Appended, tick: Tick, share: float) -> None:
         p, plan = self.problem, self._plan

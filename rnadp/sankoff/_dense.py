@@ -149,7 +149,7 @@ class DenseTable:
         self.problem, self.sums = p, 0
         flat = aligned_empty(prod(_shape(p.n, p.m)))
         self.S = flat.reshape(_shape(p.n, p.m))
-        closed = np.full((len(p.a.left), len(p.b.left)), IMPOSSIBLE, np.int32)
+        self.closed = closed = np.full((len(p.a.left), len(p.b.left)), IMPOSSIBLE, np.int32)
         arc_a, arc_b, run = _arc_numbers(p.a, p.n), _arc_numbers(p.b, p.m), np.empty(p.m + 1, np.int32)
         longest = p.span if p.local else p.n
         work = sum((length + 1) * (p.n + 1 - length) for length in range(min(longest, p.n) + 1))

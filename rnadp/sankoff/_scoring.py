@@ -11,12 +11,13 @@ from typing import ClassVar
 import numpy as np
 import RNA
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from rnadp._alphabet import LETTERS, SHARES, encode
 from rnadp._errors import InputError, require_choice
 from rnadp._progress import Tick
 from rnadp.sankoff._mccaskill import pair_probabilities
-from rnadp.sankoff._posterior import match_probabilities
+from rnadp.sankoff._posterior import Weights, match_probabilities
 from rnadp.sankoff._problem import PAIR_KINDS, Pairs, Reals, Scores
 
 Codes = NDArray[np.uint8]
@@ -40,16 +41,31 @@ def _ribosum() -> tuple[Reals, Reals]:
     return SHARES @ single @ SHARES.T, double
 
 
-def _stack_energies(codes: Codes, left: NDArray[np.intp], right: NDArray[np.intp]) -> Reals:
-    """The kcal/mol that each pair releases by stacking on the pair inside it, from Turner's table."""
+def residue_bits(a: str, b: str) -> Reals:
+    return _ribosum()[0][np.ix_(encode(a), encode(b))]
+
+
+@cache
+def _turner() -> Reals:
     released = np.array(RNA.param(RNA.md()).stack) / -100
     released[0] = released[:, 0] = 0
-    return released[_PAIR_TYPE[codes[left], codes[right - 1]], _PAIR_TYPE[codes[right - 2], codes[left + 1]]]
+    return released
 
 
-def _possible_pairs(codes: Codes, min_loop: int, span: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    can_pair = _PAIR_TYPE[codes][:, codes]
-    last, left = np.nonzero(np.triu(np.tril(can_pair, -int(min_loop) - 1), 1 - span))
+def _stack_energies(codes: Codes, left: NDArray[np.intp], right: NDArray[np.intp]) -> Reals:
+    """The kcal/mol that each pair releases by stacking on the pair inside it, from Turner's table."""
+    return _turner()[_PAIR_TYPE[codes[left], codes[right - 1]], _PAIR_TYPE[codes[right - 2], codes[left + 1]]]
+
+
+def _possible_pairs(
+    codes: Codes, min_loop: int, span: int, lonely: bool = True
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """A `lonely` pair has no possible pair just inside it or just outside it."""
+    can_pair = np.tril(_PAIR_TYPE[codes][:, codes] > 0, -int(min_loop) - 1)
+    if not lonely:
+        padded = np.pad(can_pair, 1)
+        can_pair &= padded[2:, :-2] | padded[:-2, 2:]
+    last, left = np.nonzero(np.triu(can_pair, 1 - span))
     return left, last + 1
 
 
@@ -65,7 +81,9 @@ class Scoring(ABC):
             value = getattr(self, field.name)
             if not isinstance(value, Real) or not isfinite(value):
                 raise InputError(f"{field.name} is {value!r}", remedy="Give a finite number.")
-            if value < 0 and field.name.endswith(("gap", "gap_open", "gap_pair", "helix", "min_loop")):
+            if value < 0 and field.name.endswith(
+                ("gap", "gap_open", "gap_pair", "helix", "min_loop", "residue")
+            ):
                 raise InputError(f"{field.name} is {value}", remedy="Give 0 or more: costs are subtracted.")
 
     @abstractmethod
@@ -125,39 +143,36 @@ class StackingScoring(Scoring):
         x, y = encode(a), encode(b)
 
         def pairs(codes: Codes) -> Pairs:
-            left, right = _possible_pairs(codes, self.min_loop, span)
+            left, right = _possible_pairs(codes, self.min_loop, span, lonely=False)
             opens, stacks = np.full(len(left), -float(self.helix)), _stack_energies(codes, left, right)
             return Pairs(left, right, opens, np.maximum(self.stacking * stacks, opens))
 
-        single, double = _ribosum()
-        sigma = self.sigma * single[x][:, y]
+        sigma = self.sigma * residue_bits(a, b)
         gaps = -self.gap_open, -self.gap, -self.gap_pair
-        return Scores(pairs(x), pairs(y), sigma, np.zeros_like(sigma), self.tau * double, *gaps)
+        return Scores(pairs(x), pairs(y), sigma, np.zeros_like(sigma), self.tau * _ribosum()[1], *gaps)
 
 
 @dataclass(frozen=True, kw_only=True)
 class EnsembleScoring(Scoring):
     """Pair weights from McCaskill's probabilities, RIBOSUM scores and affine gaps; see docs/cofolding.md."""
 
-    name, unit = "ensemble", "bits"
+    name, unit = "ensemble", "points"
 
-    cutoff: float = 0.002  # pairs of lower probability cannot form
+    cutoff: float = 0.01  # pairs of lower probability cannot form
     warmth: float = 1.0  # multiplies kT, which spreads the probabilities
     structure: float = 1.0  # multiplies every pair weight
-    pair_base: float = 2.0  # a pair weighs pair_base + pair_log * log10(p) + pair_linear * p
-    pair_log: float = 0.8
-    pair_linear: float = 0.0
-    stacking: float = 0.0
-    helix: float = 0.0
-    sigma: float = 1.0  # times RIBOSUM's bits
-    tau: float = 0.5
-    gap_open: float = 7.5
-    gap: float = 1.5
-    gap_pair: float = 10.0
-    posterior: float = 0.0  # times the probability of a match, added to each matched column
-    posterior_sigma: float = 0.45  # the three weights behind that probability, in nats
-    posterior_gap_open: float = 4.0
-    posterior_gap: float = 0.3
+    pair_base: float = 0.52  # a pair weighs pair_base + pair_log * log10(p) + pair_linear * p
+    pair_log: float = 0.59
+    pair_linear: float = 0.39
+    stacking: float = 0.53  # times the kcal/mol that a stack releases
+    helix: float = 0.64  # in each sequence, for the innermost pair of a helix
+    sigma: float = 0.35  # times RIBOSUM's bits
+    tau: float = 0.077
+    posterior: float = 3.1  # times the probability of a match, for each matched column
+    gap_open: float = 2.9
+    gap: float = 0.12
+    gap_pair: float = 2.7
+    residue: float = 0.0  # a cost for each residue, which tells a local co-folding where to stop
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -169,7 +184,8 @@ class EnsembleScoring(Scoring):
     def _pairs_per_base(self, span: int) -> float:
         return min(super()._pairs_per_base(span), self.cutoff**-0.3)
 
-    def _pairs(self, residues: str, folds: Folds, tick: Tick) -> Pairs:
+    def _fold(self, residues: str, folds: Folds, tick: Tick) -> tuple[Pairs, csr_array]:
+        """The pairs with their weights, and their probabilities as a matrix."""
         codes = encode(residues)
         if (key := (residues, self.cutoff, self.warmth)) not in folds:
             found = np.array(pair_probabilities(*key, tick), float).reshape(-1, 3)
@@ -179,16 +195,17 @@ class EnsembleScoring(Scoring):
         (left, right), p = folds[key][:2].astype(np.intp), folds[key][2]
         weights = self.pair_base + self.pair_log * np.log10(p) + self.pair_linear * p
         opens, stacks = weights - self.helix, weights + self.stacking * _stack_energies(codes, left, right)
-        return Pairs(left, right, self.structure * opens, self.structure * np.maximum(stacks, opens))
+        pairs = Pairs(left, right, self.structure * opens, self.structure * np.maximum(stacks, opens))
+        return pairs, csr_array((p, (left, right - 1)), shape=(len(codes),) * 2)
 
     def _scores(self, a: str, b: str, span: int, folds: Folds, tick: Tick) -> Scores:
-        pairs_a, pairs_b = self._pairs(a, folds, tick), self._pairs(b, folds, tick)
-        single, double = _ribosum()
-        bits = single[np.ix_(encode(a), encode(b))]
-        weights = self.posterior_sigma * bits, -self.posterior_gap_open, -self.posterior_gap
-        bonus = self.posterior * match_probabilities(*weights)
-        gaps = -self.gap_open, -self.gap, -self.gap_pair
-        return Scores(pairs_a, pairs_b, self.sigma * bits + bonus, bonus, self.tau * double, *gaps)
+        (pairs_a, chances_a), (pairs_b, chances_b) = self._fold(a, folds, tick), self._fold(b, folds, tick)
+        bits = residue_bits(a, b)
+        column = np.full_like(bits, -2.0 * self.residue)
+        if self.posterior:
+            column += self.posterior * match_probabilities(bits, chances_a, chances_b, Weights(), tick)
+        gaps = -self.gap_open, -self.gap - self.residue, -self.gap_pair - 2 * self.residue
+        return Scores(pairs_a, pairs_b, self.sigma * bits + column, column, self.tau * _ribosum()[1], *gaps)
 
 
 SCORINGS = {kind.name: kind for kind in (EnsembleScoring, StackingScoring, PairScoring)}

@@ -111,7 +111,11 @@ def _fill_row(
         under = load(t.S, below + at)
         deleting = vmax(load(t.deleting, at) + gap, under + first_gap)  # (1)
         best = vmax(diagonal + broadcast(p.sigma, sigma + k), load(t.branch, at))  # (5), (10)
-        best = vmax(vmax(vmax(best, least), deleting), inserting)
+        best = vmax(vmax(best, least), deleting)
+        opening, best = (
+            best,
+            vmax(best, inserting),
+        )  # reopening a run cannot pay, so it need not be waited for
         if closes:
             if greater_bits(load(t.closed, at), best):
                 for lane in range(LANES):  # in order: a candidate and some gaps may dominate a later lane
@@ -120,11 +124,12 @@ def _fill_row(
                         count += 1
                         gaps = load(t.S, _cell(t, j, t.ends[lane]))
                         best = vmax(best, broadcast(t.closed, at + lane) + gaps)
+                opening = best
             store(t.closed, at, nothing)
         store(t.S, row + at, best)
         store(t.deleting, at, deleting)
         store(t.branch, at, nothing)
-        inserting, diagonal = vmax(inserting + gap, best + first_gap), under  # (2)
+        inserting, diagonal = vmax(inserting + gap, opening + first_gap), under  # (2)
     if low > k0:
         store(t.S, row + (low - 1) * LANES, nothing)
     return count

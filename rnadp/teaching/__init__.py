@@ -1,17 +1,42 @@
 """What the lessons compute beyond the library proper: a warm-up algorithm and small experiments."""
 
+from rnadp.teaching._cofolding import (
+    agreement,
+    beam,
+    candidate_shares,
+    growth_exponents,
+    list_growth,
+    power_law,
+)
 from rnadp.teaching._hirschberg import StringAlignment, hirschberg, prefix_scores, suffix_scores
 from rnadp.teaching._liu_schmidt import liu_schmidt_costs, liu_schmidt_times
 from rnadp.teaching._mutants import mutate, pair_mutants, point_mutants, scramble
 from rnadp.teaching._shapes import SHAPES, branched_structure, model_of
 from rnadp.teaching._table4 import eddy_table_4, measure_table_4
+from rnadp.teaching._training import (
+    covariation,
+    estimates,
+    hold_out,
+    learning_curve,
+    prior_estimates,
+    realign,
+)
 
 __all__ = [
     "SHAPES",
     "StringAlignment",
+    "agreement",
+    "beam",
     "branched_structure",
+    "candidate_shares",
+    "covariation",
     "eddy_table_4",
+    "estimates",
+    "growth_exponents",
     "hirschberg",
+    "hold_out",
+    "learning_curve",
+    "list_growth",
     "liu_schmidt_costs",
     "liu_schmidt_times",
     "measure_table_4",
@@ -19,7 +44,10 @@ __all__ = [
     "mutate",
     "pair_mutants",
     "point_mutants",
+    "power_law",
     "prefix_scores",
+    "prior_estimates",
+    "realign",
     "scramble",
     "suffix_scores",
 ]

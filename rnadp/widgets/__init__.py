@@ -1,5 +1,6 @@
 """Controls around the plots. Under papermill and in exports, each shows its opening picture instead."""
 
+from rnadp.widgets._cofolding import explore_beam, explore_cofolding
 from rnadp.widgets._explorer import Explorer
 from rnadp.widgets._lessons import (
     explore_decks,
@@ -12,17 +13,22 @@ from rnadp.widgets._lessons import (
     explore_tree_shapes,
 )
 from rnadp.widgets._speed import explore_partitions, explore_rounds, explore_timeline, explore_windows
+from rnadp.widgets._training import explore_estimates, explore_priors
 from rnadp.widgets._workbench import Workbench
 
 __all__ = [
     "Explorer",
     "Workbench",
+    "explore_beam",
+    "explore_cofolding",
     "explore_decks",
+    "explore_estimates",
     "explore_forward_backward",
     "explore_guide_tree",
     "explore_inside_outside",
     "explore_mutations",
     "explore_partitions",
+    "explore_priors",
     "explore_rounds",
     "explore_splits",
     "explore_states",
