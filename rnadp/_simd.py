@@ -117,7 +117,7 @@ def _shuffler(lanes: list[int]) -> Any:
 
     @intrinsic
     def shuffle(_: Any, first: Any, second: Any) -> Any:
-        return _VECTOR(_VECTOR, _VECTOR), lambda c, builder, s, pair: _shuffle(builder, *pair, lanes)
+        return _VECTOR(_VECTOR, _VECTOR), lambda c, builder, s, two: _shuffle(builder, two[0], two[1], lanes)
 
     return shuffle
 

@@ -61,18 +61,11 @@ def lay_out(
         layout[n, 0], layout[n, 1], layout[n, 2], layout[n, 3] = r0, r1, c0, c1
         if n > first and kind[n - 1] != _BIF and kind[n - 1] != _END_NODE:  # the parent reads this frame
             parent = _box(layout, n - 1)
-            r0, r1, c0, c1 = (
-                min(r0, parent[0]),
-                max(r1, parent[1] + 1),
-                min(c0, parent[2] - LANES),
-                max(c1, parent[3]),
-            )
+            r0, r1 = min(r0, parent[0]), max(r1, parent[1] + 1)
+            c0, c1 = min(c0, parent[2] - LANES), max(c1, parent[3])
         stride = (c1 - c0) * plane_count(steps, n, WRITES)
-        layout[n, _ORIGIN], layout[n, _ROW_STRIDE], layout[n, _PLANE_STRIDE] = (
-            used - r0 * stride - c0,
-            stride,
-            c1 - c0,
-        )
+        layout[n, _ORIGIN] = used - r0 * stride - c0
+        layout[n, _ROW_STRIDE], layout[n, _PLANE_STRIDE] = stride, c1 - c0
         layout[n, _START], layout[n, _END] = used, used + (r1 - r0) * stride
         used = layout[n, _END]
     return used
@@ -116,21 +109,10 @@ def fill(
         else:
             inserts = PANEL_SIZE + PROFILE_ROWS * (c1 - c0)
             clear(memory, inserts, c1 - c0 + r1 - r0)
-            write_profile(memory, np.int64(PANEL_SIZE), steps, n, emissions, x, box, np.bool_(False))
+            profile, outside = np.int64(PANEL_SIZE), np.bool_(False)  # numba compiles anew for a literal
+            write_profile(memory, profile, steps, n, emissions, x, box, outside)
             source, runs = _frame(layout, n + 1), (inserts - c0, inserts + c1 - c0 - r0)
-            advance(
-                memory,
-                steps,
-                n,
-                emissions,
-                x,
-                box,
-                np.bool_(False),
-                source,
-                frame,
-                np.int64(PANEL_SIZE),
-                runs,
-            )
+            advance(memory, steps, n, emissions, x, box, outside, source, frame, profile, runs)
 
 
 @subroutine

@@ -118,11 +118,8 @@ class _Job:
         return TextbookEngine(self.model, self.x, small, settings.recorder, settings.tick, settings.reordered)
 
     def _workers(self, boxes: Scores | None = None) -> int:
-        workers = (
-            1
-            if self.settings.recorder
-            else useful_workers(self.tree, self.plan.problem, self.settings.threads)
-        )
+        threads = 1 if self.settings.recorder else self.settings.threads
+        workers = useful_workers(self.tree, self.plan.problem, threads)
         while workers > 1 and self.plan.divide_size(workers, boxes) > self.memory:
             workers -= 1
         return workers
@@ -188,14 +185,11 @@ class _Job:
 
     def _divide(self, settings: Aligner, boxes: Scores | None, allowed: int) -> Found:
         share = 1 if boxes is None else cell_share(self.tree, boxes, self.length)
-        ranks = settings.team if share > _CELLS_FOR_TEAM else None
-        workers = (
-            ranks.size
-            if ranks
-            else self._workers(boxes)
-            if share > _CELLS_FOR_TEAM and settings.threads > 1
-            else 1
-        )
+        ranks, workers = None, 1
+        if share > _CELLS_FOR_TEAM and settings.team:
+            ranks, workers = settings.team, settings.team.size
+        elif share > _CELLS_FOR_TEAM and settings.threads > 1:
+            workers = self._workers(boxes)
         spare = allowed - self.plan.divide_size(1, boxes)
         remember = (
             self.method != "divide" and workers == 1 and sum(self.plan.start_deck_sizes(boxes)) <= spare

@@ -86,7 +86,7 @@ def write_profile(
                 source = SCAN_SOURCES[s, lane]
                 paid = memory[parts + s * LANES + lane - 1] if source < lane - 1 else 0
                 memory[parts + s * LANES + lane] = max(paid + score, IMPOSSIBLE) if source < lane else 0
-    written = 0
+    written = np.int64(0)
     for r in range(r0, r1 if pair >= 0 else r0):
         residue = np.int64(x[r + 1])
         if not written >> residue & 1:

@@ -115,13 +115,8 @@ class _Clock:
         self, replay: WavefrontReplay, workers: int, costs: Costs, partition: str, log: list | None
     ) -> None:
         require_choice("partition", partition, PARTITIONS)
-        self.replay, self.tree, self.costs, self.partition, self.log = (
-            replay,
-            replay._tree,
-            costs,
-            partition,
-            log,
-        )
+        self.replay, self.tree, self.costs = replay, replay._tree, costs
+        self.partition, self.log = partition, log
         self.now = np.zeros(workers)
         # A slower processor finds less work worth sharing: what counts is the time that it takes.
         self.worth = _schedule.WORTH_SHARING * min(1, replay.costs.cell / costs.cell)
@@ -171,7 +166,8 @@ class _Clock:
         for top, end in pieces(i0, i1):  # cells and add-max operations up to each cut
             rows = np.clip(j + 1 - top, 0, end - top)
             sums = rows * (j + 1 - top) - rows * (rows - 1) / 2
-            bands.append((end - top, *(np.append(0, np.cumsum(column))[cuts] for column in (rows, sums))))
+            cells, sums = (np.append(0, np.cumsum(column))[cuts] for column in (rows, sums))
+            bands.append((end - top, cells, sums))
         for chain, inside in passes:
             forks = inside and problem.kind == "generic" and self.tree.kind[chain.last] == Node.BIF
             for height, cells, sums in reversed(bands) if inside else bands:
@@ -179,12 +175,8 @@ class _Clock:
                     self._relay("bifurcation", 4 * cells[:-1], np.zeros(workers), True)
                     self.now[:workers] += (seconds := self.costs.add_max * np.diff(sums))
                     self._note("bifurcation", range(workers), seconds)
-                halo = (
-                    12
-                    * (chain.last - chain.first)
-                    * height
-                    * (cells[:-1] > 0 if inside else np.ones(workers))
-                )
+                has_halo = cells[:-1] > 0 if inside else np.ones(workers)
+                halo = 12 * (chain.last - chain.first) * height * has_halo
                 seconds = self.costs.cell * _states(self.tree.first_state, chain) * np.diff(cells)
                 self._relay("inside" if inside else "outside", halo, seconds, inside)
         self._gather()
@@ -202,6 +194,6 @@ class _Clock:
         self.now[:] = self.now.max() + self.costs.latency * np.log2(len(self.now))
 
     def _note(self, task: str, workers: range | list[int], seconds: Times | list[float]) -> None:
-        for worker, taken in zip(workers, seconds) if self.log is not None else ():
-            if taken > 0 and self.log is not None:
-                self.log.append((worker, task, float(self.now[worker] - taken), float(self.now[worker])))
+        if self.log is not None:
+            ends = self.now.tolist()
+            self.log += [(p, task, ends[p] - float(t), ends[p]) for p, t in zip(workers, seconds) if t > 0]

@@ -37,7 +37,7 @@ class Tour:
         best_insert = np.where(inserts >= 0, model.emissions[inserts, :4].max(axis=2), IMPOSSIBLE)
         tables = np.concatenate([_emission_tables(model, steps), _transition_tables(steps, best_insert)])
         sites = np.stack([left[nodes], right[nodes]], axis=1)
-        links = sites - [0, 1]
+        links = np.stack([left[nodes], right[nodes] - 1], axis=1)
         places = np.concatenate([2 * sites, 2 * links + 1])
 
         halves = np.full((4 * tree.nodes, CODES), IMPOSSIBLE, np.int32)

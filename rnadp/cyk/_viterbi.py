@@ -58,6 +58,13 @@ def _inserted(carry: Vector, opened: Vector, ramp: Vector, toll: Vector) -> tupl
     return run, shift_in(carry, run)
 
 
+@inlined
+def _link_scores(halves: Scores, at: int, a: int, b: int) -> tuple[Vector, ...]:
+    """For whether the site passed emits, and whether the next does."""
+    neither, both = broadcast(halves, at), broadcast(halves, at + a + b)
+    return neither, broadcast(halves, at + b), broadcast(halves, at + a), both
+
+
 @subroutine
 def _link(
     rows: Scores, start: int, stop: int, halves: Scores, s: int, loop: int, backward: bool, lanes: Scores
@@ -65,19 +72,8 @@ def _link(
     """Pass the link after site s."""
     width, at = rows.shape[1], (2 * s + 1) * CODES
     a, b = (1, 4) if backward else (4, 1)
-    t00, t01, t10, t11 = (
-        broadcast(halves, at),
-        broadcast(halves, at + b),
-        broadcast(halves, at + a),
-        broadcast(halves, at + 5),
-    )
-    at += 2
-    u00, u01, u10, u11 = (
-        broadcast(halves, at),
-        broadcast(halves, at + b),
-        broadcast(halves, at + a),
-        broadcast(halves, at + 5),
-    )
+    t00, t01, t10, t11 = _link_scores(halves, at, a, b)
+    u00, u01, u10, u11 = _link_scores(halves, at + 2, a, b)
     for lane in range(LANES):
         lanes[lane] = lane * loop
     ramp, toll = load(lanes, 0), splat(loop)
@@ -187,11 +183,8 @@ def prune(
         _emit(rows, start, stop, halves, s, residues, np.int64(1), options)
         low, high = width, -1
         for p in range(round_down(windows[s, 0]), min(round_up(windows[s, 1] + 1), width - start), LANES):
-            at, silent, emitting = (
-                offsets[s] + 2 * p,
-                load(rows, width - LANES - p),
-                load(rows, 2 * width - LANES - p),
-            )
+            at, mirrored = offsets[s] + 2 * p, width - LANES - p
+            silent, emitting = load(rows, mirrored), load(rows, width + mirrored)
             through = vmax(
                 load(table, at) + mirror(silent, silent), load(table, at + LANES) + mirror(emitting, emitting)
             )
@@ -199,10 +192,8 @@ def prune(
             open_lanes = greater_bits(through, splat(known - 1))
             if open_lanes != 0:
                 low, high = min(low, p + first_bit(open_lanes)), p + last_bit(open_lanes)
-        windows[s, 0], windows[s, 1] = (
-            max(low, windows[s, 0]),
-            min(high, windows[s, 1], windows[min(s + 1, last), 1]),
-        )
+        windows[s, 0] = max(low, windows[s, 0])
+        windows[s, 1] = min(high, windows[s, 1], windows[min(s + 1, last), 1])
         start = round_down(width - 1 - windows[s, 1])
     for s in range(last):
         windows[s + 1, 0] = max(windows[s + 1, 0], windows[s, 0])

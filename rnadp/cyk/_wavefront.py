@@ -46,7 +46,8 @@ class Wavefront:
         r0, r1, c0, c1 = self._box(chain) if self.team.rank < self.workers else (0, 0, 0, 0)
         bands = [(i0 // WINDOW, i0, i1) for i0, i1 in pieces(r0, r1)]
         return [
-            (n, overlap((i0, i1, max(c0, n * WINDOW), c1), (i0, i1, *self.columns))) for n, i0, i1 in bands
+            (n, overlap((i0, i1, max(c0, n * WINDOW), c1), (i0, i1, self.columns[0], self.columns[1])))
+            for n, i0, i1 in bands
         ]
 
     def _take(self, side: int) -> Any:

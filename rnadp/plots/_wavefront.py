@@ -1,5 +1,7 @@
 """The wavefront: how columns are shared, who computes what when, and what that gains."""
 
+from typing import Literal
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -120,7 +122,7 @@ def speed_ups(curves: Table, *, title: str = "Speed-up") -> Chart:
     """A line for each `series` of a table with the columns `workers` and `speed-up`, under the ideal."""
     frame = curves.to_frame()
     most = int(frame["workers"].max())
-    kind = "log" if most > 32 else "linear"
+    kind: Literal["log", "linear"] = "log" if most > 32 else "linear"
     x = alt.X("workers:Q").scale(type=kind, domain=[1, most], nice=False)
     y = alt.Y("speed-up:Q", title="speed-up over one worker").scale(type=kind, domain=[1, most], nice=False)
     ideal = alt.Chart(pd.DataFrame({"workers": [1, most], "speed-up": [1, most]}))
