@@ -81,7 +81,8 @@ def _fail(message: str) -> NoReturn:
 def _drop_unwritten_output() -> None:
     """Otherwise Python tries standard output again as it exits, and prints a traceback."""
     try:
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

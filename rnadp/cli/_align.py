@@ -66,13 +66,13 @@ def align(
         )
     if mpi and world().rank:
         return
-    failed = batch.failed
+    failed, source = batch.failed, "standard input" if sequences == "-" else sequences
     for result in failed[:_FAILURES_SHOWN]:
-        click.echo(f"Error: {sequences}: {result.name} {result.status}", err=True)
-    if len(failed) < len(batch):
-        batch.save(output, format)
-    if scores:
-        batch.scores.save(scores)
+        click.echo(f"Error: {source}: {result.name} {result.status}", err=True)
+    _options.in_order(
+        (output if len(failed) < len(batch) else None, lambda path: batch.save(path, format)),
+        (scores, lambda path: batch.scores.save(path)),
+    )
     if failed:
         rest = "the others are written" if len(failed) < len(batch) else "no alignment is written"
         hint = "" if scores or len(failed) <= _FAILURES_SHOWN else " --scores lists every reason."

@@ -3,7 +3,7 @@
 import logging
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import click
 
@@ -74,6 +74,13 @@ def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destin
         written.add(identity)
         if not is_stream(path):
             require_writable(path)
+
+
+def in_order(*writes: tuple[str | None, Callable[[str], object]]) -> None:
+    """Write to each path that is given; files first, so that a pipe that closes does not cost them."""
+    for path, write in sorted(writes, key=lambda item: is_stream(item[0] or "-")):
+        if path:
+            write(path)
 
 
 def _identity(path: str, standard: int) -> object:

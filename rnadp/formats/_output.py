@@ -63,6 +63,8 @@ def _send(text: str, name: str) -> None:
     if name != "-":
         with open(name, "ab") as stream:  # appending respects the shell's >>
             stream.write(text.encode(errors="replace"))
+    elif sys.stdout is None:  # closed by the shell
+        raise OSError(errno.EBADF, os.strerror(errno.EBADF))
     elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
         rest = memoryview(text.encode(errors="replace"))

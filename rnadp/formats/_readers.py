@@ -155,7 +155,7 @@ def _line(sequence: Sequence) -> int | None:
 def _records(text: Text, repairs: Repairs) -> list[Record]:
     format = _format(text)
     if format in ("model", "hmm"):
-        _refuse(text, "sequences", "Give a FASTA file; a command takes the model first.")
+        _refuse(text, "sequences", "Give a FASTA file; `rnadp align` takes the model first.")
     if format == "stockholm":
         drafts = [_stockholm.parse_stockholm(entry, repairs) for entry in _stockholm.stockholm_entries(text)]
     elif format == "clustal":

@@ -104,5 +104,9 @@ def _annotate(draft: Draft, number: int, line: str, last_row: Row) -> None:
     else:
         row = words[1], max(draft.in_block[words[1]] - 1, 0)
         if last_row[0] == words[1] or (row not in draft.rows and last_row[0].rpartition("/")[0] == words[1]):
-            row = last_row  # Rfam sometimes leaves the /start-end off the name
+            row = last_row
+        if row[0] != words[1]:  # Rfam sometimes leaves the /start-end off the name
+            draft.repairs.notice(
+                "gave the #=GR line for {} to the row above it, {}", number, words[1], row[0]
+            )
         draft.residue_annotation.setdefault((row, words[2]), []).append((number, "".join(text.split())))

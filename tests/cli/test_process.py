@@ -74,12 +74,19 @@ def test_a_full_standard_output_is_an_error():
     assert done.returncode == 2 and done.stderr.endswith("standard output: No space left on device\n")
 
 
-def test_a_closed_pipe_ends_the_command_quietly():
+def test_a_closed_pipe_ends_the_command_quietly_and_spares_the_score_table(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
-    done = run("build", example("trna.sto"), "-q", stdout=writer)
+    family = example("toy.sto")
+    done = run("align", family, family, "-q", "--scores", tmp_path / "scores.tsv", stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, "")
+    assert (tmp_path / "scores.tsv").read_text().count("\tok\t") == 3
+
+
+def test_a_closed_standard_output_is_an_error():
+    done = run("build", example("toy.sto"), stdout=None, preexec_fn=lambda: os.close(1))
+    assert done.returncode == 2 and done.stderr.endswith("standard output: Bad file descriptor\n")
 
 
 def test_redirection_cannot_overwrite_an_input(tmp_path):

@@ -110,6 +110,13 @@ def test_one_name_twice_in_a_block_is_two_rows():
     assert msa.sequence_annotation == [("a", "DE", "one"), ("a_2", "DE", "two")]
 
 
+def test_annotation_finds_its_row_without_the_coordinates(caplog):
+    with caplog.at_level("INFO", "rnadp"):
+        msa = rnadp.read_alignment(stockholm("a/1-7 GGAAACC\n#=GR a PP 1234567\n"))
+    assert msa.residue_annotation == {("a/1-7", "PP"): "1234567"}
+    assert "line 3: gave the #=GR line for 'a' to the row above it" in caplog.text
+
+
 def test_tree_lines_without_their_prefix():
     msa = rnadp.read_alignment(stockholm("#=GF NH (a:0.1,\nb:0.2);\n" + ROWS))
     assert (msa.file_annotation, msa.names) == ([("NH", "(a:0.1,"), ("NH", "b:0.2);")], ["a", "b"])
