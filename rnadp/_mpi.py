@@ -30,7 +30,7 @@ def world() -> Any:
     if MPI.COMM_WORLD.size == 1 and launched != "1":
         raise InputError(
             f"the launcher started {launched} ranks, but mpi4py's {MPI.get_vendor()[0]} sees only one",
-            remedy="Start the job with that library's own mpiexec, or see docs/parallel.md to use your site's MPI.",
+            remedy="Start it with that library's own mpiexec, or see docs/parallel.md for your site's MPI.",
         )
     return MPI.COMM_WORLD
 
@@ -99,6 +99,6 @@ def mpi_team() -> Iterator[_MpiTeam]:
 
 
 def read_once(read: Callable[[], Result]) -> Result:
-    """Call `read` on the first rank, which alone may see the files or standard input, and give all its result."""
+    """Call `read` on the first rank, which alone may see the input, and give every rank its result."""
     with mpi_team() as team:
         return team.gather(None if team.rank else read())[0]  # type: ignore[return-value]

@@ -24,22 +24,25 @@ def no_tick(share: float) -> None:
 @contextmanager
 def progress_bar(label: str, show: bool) -> Iterator[Tick]:
     """Give a thread-safe tick that draws a bar on standard error, once the work has taken a second."""
-    lock, due, done = threading.Lock(), time.monotonic() + 1, 0.0
+    lock, due, done = threading.Lock(), 0.0, 0.0
+    in_jupyter = "ipykernel" in sys.modules  # where an erased bar leaves an empty red strip
     bar: Any = None
 
     def tick(share: float) -> None:
         nonlocal bar, done, due
         with lock:
             done = min(done + share, 1)
-            if time.monotonic() > due:
+            if not due and done:  # from now, so that loading compiled code does not count
+                due = time.monotonic() + 1
+            if due and time.monotonic() > due:
                 if bar is None:
                     from tqdm import tqdm  # not tqdm.auto, whose widget stays at 0% under papermill
 
                     layout = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
-                    stay = "ipykernel" in sys.modules  # in Jupyter, an erased bar leaves an empty red strip
-                    bar = tqdm(total=1, initial=done, desc=label, bar_format=layout, miniters=0, leave=stay)
+                    options: dict[str, Any] = {"bar_format": layout, "miniters": 0, "leave": in_jupyter}
+                    bar = tqdm(total=1, initial=done, desc=label, **options)
                 bar.update(done - bar.n)
-                due = time.monotonic() + 0.25
+                due = time.monotonic() + (0.25 if in_jupyter or sys.stderr.isatty() else 5)  # spare logs
 
     try:
         yield tick if show else no_tick

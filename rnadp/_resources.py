@@ -18,6 +18,8 @@ def memory_limit(memory: int | str | None) -> int:
     size = int(float(match[1]) * _UNITS[match[2] or ""]) if match else 0
     if size <= 0:
         raise InputError(f"{memory!r} is not an amount of memory", remedy="Write it like 500M or 2G.")
+    if isinstance(memory, str) and match and not match[2] and size < _UNITS["M"]:
+        raise InputError(f"{memory!r} would be only {size:,} bytes", remedy="Add a unit, as in 500M or 2G.")
     return size
 
 

@@ -223,7 +223,8 @@ def _looks_reversed(aligner: Aligner, residues: str, given_score: int) -> bool:
         return False
     # By chance alone, the two strands of a long unrelated sequence differ by tens of bits.
     far_better = given_score + SCALE * max(15, len(residues) / 20)
-    return aligner.bracket(encode(reverse_complement(residues)), far_better)[0] >= far_better
+    lower, _ = aligner.bracket(other := encode(reverse_complement(residues)), far_better)
+    return lower >= far_better or (lower > given_score and aligner.score(other) >= far_better)
 
 
 class Decks(NamedTuple):

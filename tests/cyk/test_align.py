@@ -106,6 +106,15 @@ def test_both_strands_of_an_unrelated_sequence_give_the_better_score():
         assert rnadp.align(model, x, strand="both").score == best
 
 
+def test_a_remote_member_on_the_wrong_strand_is_flagged(shared):
+    model = rnadp.build(rnadp.read_alignment(shared / "accuracy/trna.train.sto"))
+    for member in rnadp.read_sequences(shared / "accuracy/trna.test.fa"):
+        wrong = rnadp.align(model, reverse_complement(member.residues))
+        assert ("fits far better as its reverse complement" in wrong.flags) == (
+            rnadp.score(model, member) >= wrong.score + 15
+        )
+
+
 def test_odd_lengths_are_flagged():
     model, (x, *_) = family("trna")
     assert rnadp.align(model, x[:30]).flags == ("much shorter than the model",)
@@ -124,6 +133,7 @@ def test_results_show_names_as_text():
     [
         ({"method": "quick"}, "unknown method 'quick'"),
         ({"threads": 0}, "0 threads"),
+        ({"memory": "2"}, "only 2 bytes"),
         ({"memory": "lots"}, "not an amount of memory"),
         ({"engine": "textbook", "method": "certified"}, "only the methods"),
     ],
