@@ -46,7 +46,7 @@ def progress_bar(label: str, show: bool) -> Iterator[Tick]:
 
     try:
         yield tick if show else no_tick
-        if bar is not None:
+        if bar is not None and in_jupyter:
             bar.update(1 - bar.n)
     finally:
         if bar is not None:
