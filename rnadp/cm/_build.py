@@ -50,12 +50,25 @@ def build(
     '<<<___>>>'
     """
     _check(msa, consensus, weights, prior, entropy)
-    structure = _structure_of(msa, structure)
+    return build_with(
+        load_prior(prior), msa, _structure_of(msa, structure), consensus, weights, entropy, refine
+    )
+
+
+def build_with(
+    prior: Prior,
+    msa: Alignment,
+    structure: str,
+    consensus: str = "gaps",
+    weights: str = "position",
+    entropy: float = ENTROPY,
+    refine: bool = False,
+) -> Model:
     rows, is_consensus, counts = count_alignment(msa, structure, consensus, weights)
     if rows.fragments:
         _log.info(f"Found {counted(rows.fragments, 'fragment')}; what is missing does not count as deleted.")
     model = replace(
-        estimate(counts, load_prior(prior), len(msa), entropy),
+        estimate(counts, prior, len(msa), entropy),
         name=msa.name or _file_stem(msa.source),
         accession=msa.accession,
         description=msa.description,
@@ -65,7 +78,7 @@ def build(
 
     def rebuild(realigned: Alignment) -> Model:
         *_, counts = count_alignment(realigned, realigned.column_annotation["SS_cons"], "rf", weights)
-        return estimate(counts, load_prior(prior), len(msa), entropy)
+        return estimate(counts, prior, len(msa), entropy)
 
     return refined(model, rows, is_consensus, rebuild) if refine else model
 
@@ -97,7 +110,7 @@ def estimate(counts: Counts, prior: Prior, rows: int, entropy: float) -> Model:
     effective = effective_count(counts, prior, rows, entropy)
     return Model(
         counts.tree,
-        transition_scores(counts, prior, min(1, prior.most_rows / rows)),
+        transition_scores(counts, prior),
         emission_scores(counts, prior, effective / rows),
         sequence_count=rows,
         effective_count=effective,

@@ -42,14 +42,17 @@ def emission_scores(counts: Counts, prior: Prior, scale: float) -> NDArray[np.in
     return to_scores(odds)
 
 
-def transition_scores(counts: Counts, prior: Prior, scale: float) -> NDArray[np.int32]:
+def transition_scores(counts: Counts, prior: Prior) -> NDArray[np.int32]:
+    """These counts are not scaled down: where a family has gaps shows only in a few of its rows."""
     tree = counts.tree
-    seen = scale * counts.transitions + prior.truncated_rows * truncation_counts(tree)
+    is_half_pair = (tree.kind[tree.state_node] == Node.MATP) & np.isin(tree.state_kind, (State.ML, State.MR))
+    imagined = np.where(is_half_pair, prior.half_pair_rows, prior.truncated_rows)
+    seen = counts.transitions + imagined[:, None] * truncation_counts(tree)
     probabilities = np.zeros_like(seen)
     for context, states in contexts(tree).items():
-        choices = open_steps(tree, states[0])
-        posterior = seen[np.ix_(states, choices)] + prior.transitions.get(context, 1)
-        probabilities[np.ix_(states, choices)] = posterior / posterior.sum(axis=1, keepdims=True)
+        cells = states[:, None], open_steps(tree, states[0])
+        posterior = seen[cells] + prior.transitions.get(context, 1)
+        probabilities[cells] = posterior / posterior.sum(axis=1, keepdims=True)
     return to_scores(probabilities)
 
 

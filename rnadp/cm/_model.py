@@ -148,8 +148,8 @@ class Model:
     def _repr_html_(self) -> str:
         info = self.info()
         sizes = Table(["model", *(size.replace("_", " ") for size in info)], [[self.name, *info.values()]])
-        more = " ..." if len(self.consensus) > 100 else ""
-        lines = "\n".join(escape(line[:100]) + more for line in (self.consensus, self.structure))
+        more = " ..." if len(self.consensus) > 90 else ""
+        lines = "\n".join(escape(line[:90]) + more for line in (self.consensus, self.structure))
         return f"{sizes._repr_html_()}<pre>{lines}</pre>"
 
 

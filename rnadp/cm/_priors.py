@@ -47,14 +47,15 @@ class Mixture:
 class Prior:
     """`transitions` holds pseudocounts by `context`; a context that it lacks gets one for each step.
 
-    Transitions learn from at most `most_rows` rows' worth of counts, and `truncated_rows` imaginary ones.
+    Transitions also learn from `truncated_rows` imaginary rows (see `truncation_counts`). A pair's ML and MR,
+    which whole sequences seldom use but a fragment uses along whole helices, learn from `half_pair_rows`.
     """
 
     single: Mixture
     pair: Mixture
     transitions: dict[str, list[float]]
-    most_rows: float = 50
     truncated_rows: float = 2
+    half_pair_rows: float = 40
 
     @classmethod
     def from_json(cls, text: str) -> "Prior":
@@ -65,7 +66,7 @@ class Prior:
 @cache
 def load_prior(name: str) -> Prior:
     if name == "laplace":
-        return Prior(Mixture.of([1], np.ones((1, 4))), Mixture.of([1], np.ones((1, 16))), {}, math.inf, 0)
+        return Prior(Mixture.of([1], np.ones((1, 4))), Mixture.of([1], np.ones((1, 16))), {}, 0, 0)
     return Prior.from_json(FITTED.read_text())
 
 

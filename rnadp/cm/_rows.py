@@ -71,7 +71,8 @@ def tally(values: NDArray[np.integer], weights: NDArray[np.float64], size: int) 
     """Add up, for each column of `values`, the weights of the rows that hold each value below `size`."""
     width = values.shape[1]
     slots = values + size * np.arange(width)
-    return np.bincount(slots.ravel(), np.repeat(weights, width), width * size).reshape(width, size)
+    sums = np.bincount(slots.ravel(), np.repeat(weights, width), width * size)
+    return np.asarray(sums, np.float64).reshape(width, size)
 
 
 def mostly_filled(tallies: NDArray[np.float64]) -> NDArray[np.bool_]:

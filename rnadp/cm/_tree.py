@@ -186,7 +186,8 @@ class GuideTree:
         Plain order runs from the last state to the first. Reordering takes the needier child of each
         bifurcation first, so that no deck waits meanwhile ("Memory complexity analysis").
         """
-        order, pending = [], [top]
+        order: list[int] = []
+        pending = [top]
         while pending:
             n = pending.pop()
             last = int(self.chain_end[n])

@@ -16,7 +16,9 @@ def wuss(tree: GuideTree) -> str:
     symbols = [":"] * len(partners)
     depth: dict[int, int] = {}
     for left in tree.start[tree.kind == Node.MATP][::-1].tolist():  # inner pairs first
-        loop, helices, column = [], [], left + 1
+        loop: list[int] = []
+        helices: list[int] = []
+        column = left + 1
         while column < partners[left]:
             (loop if partners[column] == UNPAIRED else helices).append(column)
             column = max(column, partners[column]) + 1
