@@ -28,7 +28,7 @@ def _copy_notebooks(folder: Path) -> None:
             copied += 1
         elif not (folder / name).is_file() or (folder / name).read_bytes() != content:
             kept.append(str(name))
-    click.echo(f"Copied {copied} notebooks to {folder}.", err=True)
+    click.echo(f"Copied {copied} notebook{'s' * (copied != 1)} to {folder}.", err=True)
     if kept:
         click.echo(f"Kept your own {', '.join(kept)}. Rename or delete one to get a fresh copy.", err=True)
 

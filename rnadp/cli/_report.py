@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from rnadp._errors import InputError
 from rnadp.cli import _options
 from rnadp.cli._lab import bundled_notebooks
 from rnadp.formats._output import atomic_output, is_stream
@@ -37,7 +38,10 @@ def report() -> None:
 @_options.memory
 @_options.quiet
 def family(family: str, sequences: str, **options: Any) -> None:
-    """Align SEQUENCES to FAMILY (an alignment with a structure, or a .cm file) and report on them."""
+    """Align SEQUENCES to FAMILY and report on them.
+
+    FAMILY is an alignment with a structure, or a .cm file.
+    """
     _report("family", {"family": family, "sequences": sequences}, **options)
 
 
@@ -56,7 +60,10 @@ def family(family: str, sequences: str, **options: Any) -> None:
 @_options.memory
 @_options.quiet
 def cofold(pair: str, **options: Any) -> None:
-    """Co-fold the two sequences in PAIR and report on them; of more, every two."""
+    """Co-fold the two sequences in PAIR and report on them.
+
+    If PAIR holds more, every two are scored, and the best two are shown.
+    """
     _report("cofold", {"pair": pair}, **options)
 
 
@@ -65,26 +72,33 @@ def _report(
 ) -> None:
     _options.check_outputs([output, notebook], inputs.values())
     with tempfile.TemporaryDirectory() as folder:
-        paths = {role: _as_file(path, Path(folder, role)) for role, path in inputs.items()}
+        paths = {role: _as_file(path, Path(folder, f"the piped {role}")) for role, path in inputs.items()}
         import nbformat
 
         from rnadp.reports._parts import FAILURE, WARNING
         from rnadp.reports._run import execute, messages, page
 
         template = bundled_notebooks() / "reports" / f"{kind}.ipynb"
-        executed = execute(template, paths | settings, progress=not quiet and sys.stderr.isatty())
+        try:
+            executed = execute(template, paths | settings, progress=not quiet and sys.stderr.isatty())
+        except InputError as error:
+            raise InputError(_without_copies(str(error), folder)) from None
+    title = f"rnadp {kind} report: {', '.join(map(os.path.basename, inputs.values()))}"
     with atomic_output(output) as handle:
-        handle.write(
-            page(executed, f"rnadp {kind} report: {', '.join(map(os.path.basename, inputs.values()))}")
-        )
+        handle.write(_without_copies(page(executed, title), folder))
     if notebook:
         with atomic_output(notebook) as handle:
             nbformat.write(executed, handle)
     lines = [line for line in messages(executed) if line.startswith((WARNING, FAILURE))]
     for line in lines:
-        click.echo(line, err=True)
+        click.echo(_without_copies(line, folder), err=True)
     if any(line.startswith(FAILURE) for line in lines):
         sys.exit(1)
+
+
+def _without_copies(text: str, folder: str) -> str:
+    """Of a pipe's temporary copy, only the name means anything to the reader."""
+    return text.replace(folder + os.sep, "")
 
 
 def _as_file(path: str, spare: Path) -> str:

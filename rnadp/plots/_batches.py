@@ -38,7 +38,7 @@ def batch_scores(scores: Table, *, marked: Collection[str] = ()) -> Chart:
         .encode(
             x=alt.X("from:Q", bin="binned", title="score (bits)").axis(format=",.0f"),
             x2="to:Q",
-            y=alt.Y("sequences:Q").axis(tickMinStep=1),
+            y=alt.Y("sequences:Q").axis(tickCount=min(5, int(counts.max()))),
             tooltip=["from:Q", "to:Q", "sequences:Q"],
         )
     )
@@ -46,7 +46,7 @@ def batch_scores(scores: Table, *, marked: Collection[str] = ()) -> Chart:
     frame = pd.concat(thin(own, _MOST_POINTS) for _, own in frame.groupby("sequence"))
     frame["name"] = [shorten(name, 30) for name in frame["name"]]
     place = {
-        "x": alt.X("length:Q", title="length (nt)").scale(zero=False, padding=16).axis(tickMinStep=1),
+        "x": alt.X("length:Q", title="length (nt)").scale(zero=False, padding=24).axis(tickCount=6),
         "y": alt.Y("score:Q", title="score (bits)").scale(zero=False, padding=16),
     }
     colour = alt.Color("sequence:N", scale=colours({"typical": BLUE, "outlier": RED}), title=None)

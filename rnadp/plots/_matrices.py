@@ -66,8 +66,8 @@ def hirschberg_splits(splits: Table, levels: int = 4) -> Chart:
     whole, panels = frame.iloc[0], []
     for level, problems in frame[frame["level"] < min(levels, 8)].groupby("level"):
         base = alt.Chart(problems).encode(tooltip=["cells:Q", "i:Q", "j:Q"])
-        x = alt.X("left:Q", title="j").scale(domain=[0, int(whole["right"])], nice=False)
-        y = alt.Y("top:Q", title="i").scale(domain=[int(whole["bottom"]), 0], nice=False)
+        x = alt.X("left:Q", title="j, letters of y").scale(domain=[0, int(whole["right"])], nice=False)
+        y = alt.Y("top:Q", title="i, letters of x").scale(domain=[int(whole["bottom"]), 0], nice=False)
         blocks = base.mark_rect(color=SKY, stroke=INK, strokeWidth=0.5).encode(
             x=x, x2="right:Q", y=y, y2="bottom:Q"
         )
@@ -91,7 +91,8 @@ def _parse_path(parse: ParseTree) -> pd.DataFrame:
 
 
 def _deck(deck: np.ndarray, path: pd.DataFrame, v: int, title: alt.Title) -> alt.LayerChart:
-    blocks, side = bin_matrix(deck, 48), len(deck)
+    side = len(deck)
+    blocks = bin_matrix(np.where(np.tri(side, k=-1), -np.inf, deck), 48)  # no span ends before it starts
     cells = pd.DataFrame({"i": blocks["row"] + 1, "j": blocks["column"], "bits": blocks["value"].round(2)})
     width = int((blocks["row_end"] - blocks["row"]).max()) if len(blocks) else 1
     best, worst = (float(cells["bits"].max()), float(cells["bits"].min())) if len(cells) else (0, 0)

@@ -27,8 +27,7 @@ def bundle(spec: dict[str, Any], picture: bool = True) -> Bundle:
     fives = [version for version in vl_convert.get_vegalite_versions() if version.startswith("5.")]
     vega = vl_convert.vegalite_to_vega(spec, vl_version=fives[-1] if fives else None)
     vega["$schema"] = "https://vega.github.io/schema/vega/v5.json"  # a label, never fetched
-    title = spec.get("title", "chart")
-    text = str(title.get("text") if isinstance(title, dict) else title)
+    text = _describe(spec) or "chart"
     data = {VEGA: vega, PNG: _NO_PICTURE, "text/plain": text}
     metadata: dict[str, Any] = {VEGA: {"embed_options": {"actions": _MENU}}}
     if picture:
@@ -37,6 +36,15 @@ def bundle(spec: dict[str, Any], picture: bool = True) -> Bundle:
         data[PNG] = base64.b64encode(png).decode()
         metadata[PNG] = {"width": width, "height": height, "alt": text}
     return data, metadata
+
+
+def _describe(spec: dict[str, Any]) -> str:
+    """The title, or else those of the panels: all that a screen reader gets of the picture."""
+    title = spec.get("title", "")
+    title = title.get("text", "") if isinstance(title, dict) else title
+    panels = (panel for key in ("hconcat", "vconcat", "layer") for panel in spec.get(key, ()))
+    own = " ".join(title) if isinstance(title, list) else str(title)
+    return own or "; ".join(filter(None, map(_describe, panels)))
 
 
 def _render(spec: dict[str, Any], **options: Any) -> Any:

@@ -1,6 +1,6 @@
 """One look for every chart. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
-from typing import Any
+from typing import Any, Final
 
 import altair as alt
 
@@ -12,7 +12,7 @@ BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E4E4E4"
 CATEGORIES = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY]
-HEAT = "viridis"
+HEAT: Final = "viridis"
 MONOSPACE = "Menlo, Consolas, Liberation Mono, DejaVu Sans Mono, monospace"
 WIDTH = 680  # with its axis and legend, a chart this wide fits JupyterLab on a laptop
 

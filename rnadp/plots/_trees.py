@@ -225,7 +225,10 @@ def _state_colour() -> alt.Color:
 def parse_tree(parse: ParseTree | Mapping[str, ParseTree]) -> Chart:
     """The states that a parse visits and the residues that they emit; or several, by name, side by side."""
     named = parse if isinstance(parse, Mapping) else {"Parse tree": parse}
-    return themed(alt.hconcat(*(_parse_panel(one).properties(title=name) for name, one in named.items())))
+    # The space, because Vega draws nothing if a title is "constructor" or the like.
+    return themed(
+        alt.hconcat(*(_parse_panel(one).properties(title=f"{name} ") for name, one in named.items()))
+    )
 
 
 def _parse_panel(parse: ParseTree) -> alt.LayerChart:

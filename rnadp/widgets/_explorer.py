@@ -16,6 +16,8 @@ from rnadp.plots._render import PNG, Bundle, bundle
 from rnadp.plots._theme import ORANGE, RED
 
 _LABEL = {"description_width": "initial"}
+# Brackets and bases can be counted only in a fixed-width font, for which ipywidgets has no setting.
+_STYLE = "<style>.rnadp-letters :is(input, textarea) { font-family: monospace; white-space: pre }</style>"
 
 
 def slider(
@@ -37,7 +39,7 @@ def toggle(label: str, value: bool = False) -> ipywidgets.Checkbox:
 
 
 def text(label: str, value: str, width: str = "95%") -> ipywidgets.Text:
-    return ipywidgets.Text(value, **_look(label, width))
+    return ipywidgets.Text(value, **_look(label, width)).add_class("rnadp-letters")
 
 
 def _look(label: str, width: str = "max-content") -> dict[str, Any]:
@@ -72,9 +74,8 @@ class Explorer(ipywidgets.VBox):
         self.message = ""
         self._warnings: list[str] = []
         self._output = ipywidgets.Output()
-        super().__init__(
-            [ipywidgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"}), self._output]
-        )
+        row = ipywidgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
+        super().__init__([row, self._output, ipywidgets.HTML(_STYLE, layout={"display": "none"})])
         self._evaluate()
         for control in controls.values():
             control.observe(self._redraw, "value")

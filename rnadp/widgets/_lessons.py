@@ -25,12 +25,9 @@ def explore_states(tree: GuideTree, first: int = 1) -> Explorer:
 
 def explore_forward_backward(x: str, y: str) -> Explorer:
     """Type two short strings, and choose the row at which F and B meet."""
-    return Explorer(
-        lambda x, y, row: plots.forward_backward(x, y, min(row, len(x))),
-        x=text("x", x, "220px"),
-        y=text("y", y, "220px"),
-        row=slider("row", len(x) // 2, 0, max(len(x), 1), width="280px"),
-    )
+    first, row = text("x", x, "220px"), slider("row", len(x) // 2, 0, len(x), width="280px")
+    first.observe(lambda change: setattr(row, "max", len(change.new)), "value")
+    return Explorer(plots.forward_backward, x=first, y=text("y", y, "220px"), row=row)
 
 
 def explore_inside_outside(model: Model, sequence: str, state: int = 1) -> Explorer:

@@ -1,6 +1,8 @@
 """Upload or paste a family and sequences, and download their alignment."""
 
 import io
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import ipywidgets
@@ -18,48 +20,58 @@ _FILENAMES = {
     "A2M": "aligned.a2m",
     "Clustal": "aligned.aln",
 }
-_FIXED_WIDTH = (
-    "<style>.rnadp-source textarea { font: 12px monospace; white-space: pre; overflow: auto }</style>"
-)
+_LARGEST_SHOWN = 100_000  # bytes
+
+File = str | PathLike[str]
 
 
 class _Source(ipywidgets.VBox):
     """A box to paste in and a button to upload with; whichever was used last counts."""
 
-    def __init__(self, role: str, hint: str, text: str) -> None:
-        self.role, self.uploaded = role, None
-        self.pasted = ipywidgets.Textarea(text, rows=7, layout={"width": "98%"})
+    def __init__(self, role: str, hint: str, path: File) -> None:
+        self.role = role
+        self.file: tuple[str, bytes] | None = None
+        self.pasted = ipywidgets.Textarea(rows=7, layout={"width": "98%"}).add_class("rnadp-letters")
         self.upload = ipywidgets.FileUpload(description="Upload", tooltip=f"Upload the {role}")
-        title = ipywidgets.HTML(f"<b>{role.capitalize()}</b>: {hint}{_FIXED_WIDTH}")
+        title = ipywidgets.HTML(f"<b>{role.capitalize()}</b>: {hint}")
         super().__init__([ipywidgets.HBox([self.upload, title]), self.pasted], layout={"width": "100%"})
-        self.add_class("rnadp-source")
         self.upload.observe(self._take_upload, "value")
+        content = Path(path).expanduser().read_bytes()
+        if content.isascii() and len(content) <= _LARGEST_SHOWN:
+            self.pasted.value = content.decode()
+        else:
+            self._use(Path(path).name, content)
 
     def _take_upload(self, change: object) -> None:
-        if self.upload.value:
-            self.uploaded = self.upload.value[0]
-            self.pasted.value, self.pasted.placeholder = (
-                "",
-                f"Using {self.uploaded['name']}. Paste here to use text instead.",
-            )
+        for upload in self.upload.value:
+            self._use(upload["name"], bytes(upload["content"]))
+
+    def _use(self, name: str, content: bytes) -> None:
+        self.file, self.pasted.value = (name, content), ""
+        self.pasted.placeholder = f"Using {name}. Paste here to use text instead."
 
     def as_file(self) -> io.BytesIO:
-        upload = None if self.pasted.value.strip() else self.uploaded
-        if not upload and not self.pasted.value.strip():
+        if self.pasted.value.strip():
+            name, content = f"the pasted {self.role}", self.pasted.value.encode(errors="replace")
+        elif self.file:
+            name, content = self.file
+        else:
             raise InputError(f"the box for the {self.role} is empty", remedy="Paste or upload something.")
-        file = io.BytesIO(upload["content"] if upload else self.pasted.value.encode(errors="replace"))
-        file.name = upload["name"] if upload else f"the pasted {self.role}"
+        file = io.BytesIO(content)
+        file.name = name
         return file
 
 
 class _Form(ipywidgets.VBox, ipywidgets.ValueWidget):
     """Its value counts the presses of its button, so that long work waits until everything is filled in."""
 
-    def __init__(self, family: str, sequences: str) -> None:
+    def __init__(self, family: File, sequences: File) -> None:
         self.family = _Source("family", "a Stockholm alignment with an SS_cons line, or a .cm file", family)
         self.sequences = _Source("sequences", "FASTA", sequences)
         self.both_strands = toggle("try both strands")
-        self.button = ipywidgets.Button(description="Align", button_style="primary")
+        self.button = ipywidgets.Button(
+            description="Align", button_style="primary", layout={"margin": "2px 16px 2px 2px"}
+        )
         rows = [self.family, self.sequences, ipywidgets.HBox([self.button, self.both_strands])]
         super().__init__(rows, value=0, layout={"width": "100%"})
         self.button.on_click(self._submit)
@@ -75,25 +87,19 @@ class _Form(ipywidgets.VBox, ipywidgets.ValueWidget):
 class Workbench(Explorer):
     """A form for aligning sequences to a family. `batch` is the latest result, or None after bad input.
 
-    It opens with the given texts, or with the bundled tRNAs.
+    It opens on the given files, or on the bundled tRNAs.
     """
 
-    def __init__(self, family: str | None = None, sequences: str | None = None) -> None:
+    def __init__(self, family: File | None = None, sequences: File | None = None) -> None:
         self.batch: AlignedBatch | None = None
         self._presses = -1
-        self._form = _Form(
-            family or example("trna.sto").read_text(), sequences or example("trna.fa").read_text()
-        )
+        self._form = _Form(family or example("trna.sto"), sequences or example("trna.fa"))
         super().__init__(self._draw, presses=self._form, filename=choice("download as", _FILENAMES))
 
     def _align(self) -> AlignedBatch:
-        model, sequences = (
-            reports.load_model(self._form.family.as_file()),
-            read_sequences(self._form.sequences.as_file()),
-        )
-        return align_all(
-            model, sequences, strand="both" if self._form.both_strands.value else "given", progress=False
-        )
+        model = reports.load_model(self._form.family.as_file())
+        strand = "both" if self._form.both_strands.value else "given"
+        return align_all(model, read_sequences(self._form.sequences.as_file()), strand=strand, progress=False)
 
     def _draw(self, presses: int, filename: str) -> tuple[Any, ...]:
         if presses != self._presses:
