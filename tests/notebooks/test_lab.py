@@ -1,0 +1,66 @@
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from rnadp.cli import main
+
+ROOT = Path(__file__).resolve().parents[2]
+LESSON = "01-guide-trees.ipynb"
+
+
+def copy_to(folder, *more):
+    return CliRunner().invoke(main, ["lab", str(folder), "--copy-only", *more])
+
+
+def notebooks_in(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.ipynb")}
+
+
+def for_students():
+    everything = notebooks_in(ROOT / "notebooks")
+    return {name: text for name, text in everything.items() if "/" not in name or name.startswith("reports/")}
+
+
+def test_copies_the_lessons_and_templates(tmp_path):
+    assert copy_to(tmp_path / "my class" / "week 1").exit_code == 0
+    assert notebooks_in(tmp_path / "my class" / "week 1") == for_students()
+
+
+def test_keeps_edits_and_restores_what_was_deleted(tmp_path):
+    copy_to(tmp_path)
+    (tmp_path / LESSON).write_text("my answers")
+    (tmp_path / "workbench.ipynb").unlink()
+    result = copy_to(tmp_path)
+    assert notebooks_in(tmp_path) == for_students() | {LESSON: b"my answers"}
+    assert "Copied 1 notebook " in result.stderr and f"Kept your own {LESSON}." in result.stderr
+
+
+def test_does_not_write_through_a_link(tmp_path):
+    (tmp_path / LESSON).symlink_to(tmp_path / "elsewhere")
+    assert copy_to(tmp_path).exit_code == 0 and not (tmp_path / "elsewhere").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [(["file"], "not a folder"), (["one", "two"], "unexpected 'two'")]
+)
+def test_refuses_bad_arguments(tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    Path("file").write_text("mine")
+    result = copy_to(*arguments)
+    assert result.exit_code == 2 and message in result.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_wheel_carries_the_notebooks(tmp_path):
+    wheel = pytest.importorskip("hatchling.builders.wheel")
+    (built,) = wheel.WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(built) as archive:
+        archive.extractall(tmp_path / "site")
+    (tmp_path / "site/rnadp/notebooks" / LESSON).write_text("from the wheel")
+    command = [sys.executable, "-m", "rnadp", "lab", tmp_path / "class", "--copy-only"]
+    subprocess.run(command, cwd=tmp_path / "site", check=True)
+    assert notebooks_in(tmp_path / "class") == for_students() | {LESSON: b"from the wheel"}

@@ -1,0 +1,108 @@
+import base64
+import re
+import subprocess
+import sys
+from html import unescape
+from pathlib import Path
+
+import nbformat
+import pytest
+from click.testing import CliRunner
+
+import rnadp
+from rnadp import reports
+from rnadp.cli import main
+from rnadp.data import example
+
+TEMPLATES = Path(__file__).resolve().parents[2] / "notebooks" / "reports"
+AWKWARD = """a "b" 'c' {d} $e$ <u>é\\n;#"""  # as a file name, it passes through papermill into Python source
+HUMAN, MOUSE = "AAGACUUCGGAUCUGGCGACACCC", "AUACACUUCGGAUGCACCAAAGUGA"
+
+pytestmark = pytest.mark.filterwarnings("ignore::rnadp.InputWarning")
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def report(*arguments, **options):
+    return CliRunner().invoke(main, ["report", *map(str, arguments)], **options)
+
+
+def download(page, name):
+    return base64.b64decode(re.search(f'download="{name}" href="data:[^,]*,([^"]*)"', page)[1])
+
+
+def test_family_report_survives_awkward_names_and_a_failed_sequence():
+    Path(AWKWARD).write_text(f"><u>one</u> <u>described</u>\n{HUMAN}\n>protein\nMEEPQSDLLE\n>two\n{MOUSE}\n")
+    result = report("family", example("toy.sto"), AWKWARD, "-o", "out.html", "--notebook", "out.ipynb")
+    assert result.exit_code == 1 and "Error: protein failed" in result.stderr and not result.stdout
+
+    page = Path("out.html").read_text()
+    assert not re.search(r"<u>|<script|(src|href)=\"(?!data:)", page)
+    assert f"<td>{AWKWARD}</td>" in unescape(page) and f"<td>{rnadp.__version__}</td>" in page
+    model = rnadp.build(rnadp.read_alignment(example("toy.sto")))
+    expected = rnadp.align_all(model, rnadp.read_sequences(AWKWARD)).alignment
+    assert download(page, "aligned.sto").decode() == expected.text()
+    assert nbformat.read("out.ipynb", 4).metadata.papermill.parameters["sequences"] == AWKWARD
+
+
+def test_cofold_report_from_standard_input_to_standard_output():
+    result = report("cofold", "-", "--scoring", "stacking", input=f"><u>a</u>\n{HUMAN}\n>b\n{MOUSE}\n")
+    assert result.exit_code == 0 and "<u>" not in result.stdout and result.stdout.count("<img") == 2
+    aligned = rnadp.read_alignment(download(result.stdout, "cofolded.sto"))
+    assert list(aligned.names) == ["<u>a</u>", "b"]
+    assert tuple(aligned.rows) == rnadp.cofold(HUMAN, MOUSE, scoring="stacking").rows
+    assert "<td>the piped pair</td>" in result.stdout
+
+
+def test_plain_papermill_takes_the_same_template():
+    Path("2024").write_text(f">a\n{HUMAN}\n>b\n{MOUSE}\n")  # papermill makes a number of this name
+    command = [sys.executable, "-m", "papermill", TEMPLATES / "cofold.ipynb", "out.ipynb"]
+    subprocess.run([*command, "-p", "pair", "2024", "-p", "local", "True"], check=True)
+    assert f"score {rnadp.cofold(HUMAN, MOUSE, local=True).score:,.2f}" in Path("out.ipynb").read_text()
+
+
+@pytest.mark.parametrize(
+    ("family", "output", "message"),
+    [
+        ("absent.sto", "out.html", "absent.sto"),
+        ("seqs.fa", "out.html", "seqs.fa"),
+        (example("toy.sto"), "seqs.fa", "also an input"),
+    ],
+)
+def test_bad_input_is_one_line_and_harms_nothing(family, output, message):
+    before = {"out.html": "old", "seqs.fa": f">a\n{HUMAN}\n>b\n{MOUSE}\n"}
+    for name, text in before.items():
+        Path(name).write_text(text)
+    result = report("family", family, "seqs.fa", "-o", output)
+    assert result.exit_code == 2 and message in result.stderr and result.stderr.count("\n") == 1
+    assert {path.name: path.read_text() for path in Path().iterdir()} == before
+
+
+def test_outliers_are_those_planted():
+    msa = rnadp.read_alignment(example("trna.sto"))
+    members = [row.replace(".", "") for row in msa.rows]
+    fasta = "".join(f">member{k}\n{row}\n" for k, row in enumerate(members))
+    fasta += f">junk\n{'AC' * 36}\n>flanked\n{members[0]}{'A' * 20}\n>protein\nMEEPQSDLLE\n"
+    batch = rnadp.align_all(rnadp.build(msa), rnadp.read_sequences(fasta.encode()))
+    why = {row["name"]: row["why"] for row in reports.outliers(batch)}
+    assert list(why) == ["protein", "junk", "flanked"]
+    assert "failed" in why["protein"] and "below chance" in why["junk"] and "far longer" in why["flanked"]
+    summary = dict(reports.summary(batch).rows)
+    assert (summary["sequences"], summary["failed"], summary["outliers"]) == ("8", "1", "2")
+    assert summary["length (nt)"].endswith("from 72 to 93")
+
+
+def test_a_batch_with_nothing_aligned_has_no_report():
+    sequences = rnadp.read_sequences(f">p\nMEEPQSDLLE\n>good\n{HUMAN}\n".encode())
+    batch = rnadp.align_all(reports.load_model(example("toy.sto")), sequences)[:1]
+    with pytest.raises(rnadp.InputError, match="nothing could be aligned: p failed"):
+        reports.warn_of_failures(batch)
+
+
+def test_doubtful_pairs_are_the_lonely_ones():
+    stem, lonely = (rnadp.cofold(rna, rna, scoring="pairs") for rna in ("GGGAAAACCC", "AAGAAAACAA"))
+    assert stem.structure == "(((....)))" and not len(reports.doubtful_pairs(stem))
+    assert reports.doubtful_pairs(lonely).rows == [(3, 8, "GC", "GC", "stacks on no other pair")]
