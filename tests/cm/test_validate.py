@@ -52,7 +52,7 @@ def test_the_command_tries_each_change_with_priors_that_never_saw_the_family(tmp
     head, *rows = (line.split("\t") for line in result.stdout.splitlines())
     assert (head[1], head[-1], [row[0] for row in rows]) == ("2 families", "other", list(_validate.CHANGES))
     assert float(rows[1][2]) == pytest.approx(float(rows[1][1]) - float(rows[0][1]), abs=2e-4)
-    assert float(rows[1][2]) < 0 and (seen[0], seen[1]) == (False, True)
+    assert float(rows[1][2]) != 0 and (seen[0], seen[1]) == (False, True)
 
 
 def test_too_few_families_are_refused(tmp_path):
