@@ -106,9 +106,9 @@ class Workbench(Explorer):
             self.batch = None
             self.batch, self._presses = self._align(), presses
         assert self.batch is not None
-        odd, failed = reports.outliers(self.batch), len(self.batch.failed)
-        words = f"Aligned {len(self.batch) - failed:,} of {len(self.batch):,} sequences to {self.batch.model.name}."
-        if failed == len(self.batch):
+        odd, aligned = reports.outliers(self.batch), len(self.batch) - len(self.batch.failed)
+        words = f"Aligned {aligned:,} of {len(self.batch):,} sequences to {self.batch.model.name}."
+        if not aligned:
             return words, odd
         alignment, scores = self.batch.alignment, self.batch.scores
         links = reports.Download(alignment, filename), reports.Download(scores, "scores.tsv")
