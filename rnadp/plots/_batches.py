@@ -36,7 +36,7 @@ def batch_scores(scores: Table, *, marked: Collection[str] = ()) -> Chart:
         alt.Chart(bins, title="Scores")
         .mark_bar()
         .encode(
-            x=alt.X("from:Q", bin="binned", title="score (bits)").axis(format=",.0f"),
+            x=alt.X("from:Q", bin="binned", title="score (bits)").axis(format=",f"),
             x2="to:Q",
             y=alt.Y("sequences:Q").axis(tickCount=min(5, int(counts.max()))),
             tooltip=["from:Q", "to:Q", "sequences:Q"],

@@ -15,7 +15,8 @@ _MOST_BARS, _MOST_STEPS = 1000, 700
 
 def lifetimes(recorder: Recorder) -> pd.DataFrame:
     """A row a deck. Time counts the decks taken so far; a deck is live from `taken` to `last used`."""
-    records, live = [], {}
+    records: list[list] = []
+    live = {}
     for event in recorder.decks:
         key = event["matrix"], event["v"]
         if event["action"] == "take":

@@ -79,7 +79,8 @@ def hirschberg_splits(splits: Table, levels: int = 4) -> Chart:
 
 def _parse_path(parse: ParseTree) -> pd.DataFrame:
     """Each step's span in the paper's numbering, with the span of the step that led to it."""
-    tree, records, latest = parse.tree, [], {}
+    tree, records = parse.tree, []
+    latest: dict[int, tuple[int, int]] = {}
     before = 1, len(parse.sequence)
     for v, i, j in parse.steps():
         n = int(tree.state_node[v])
@@ -90,7 +91,7 @@ def _parse_path(parse: ParseTree) -> pd.DataFrame:
     return pd.DataFrame(records, columns=["v", "state", "i", "j", "from_i", "from_j", "forked"])
 
 
-def _deck(deck: np.ndarray, path: pd.DataFrame, v: int, title: alt.Title) -> alt.LayerChart:
+def _deck(deck: np.ndarray, path: pd.DataFrame, v: int, title: alt.Title) -> Chart:
     side = len(deck)
     blocks = bin_matrix(np.where(np.tri(side, k=-1), -np.inf, deck), 48)  # no span ends before it starts
     cells = pd.DataFrame({"i": blocks["row"] + 1, "j": blocks["column"], "bits": blocks["value"].round(2)})

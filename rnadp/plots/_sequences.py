@@ -41,7 +41,7 @@ def letter_cells(msa: Alignment, start: int, stop: int, rows: int) -> pd.DataFra
     return pd.DataFrame(cells, columns=["name", "column", "letter"])
 
 
-def letter_grid(cells: pd.DataFrame, **fill: Any) -> alt.LayerChart:
+def letter_grid(cells: pd.DataFrame, **fill: Any) -> Chart:
     columns = cells["column"].unique().tolist()
     step = min(20, WIDTH / len(columns))
     ticks = [c for c in columns if c == 1 or c % (5 if step > 12 else 10) == 0]
@@ -99,7 +99,11 @@ def base_places(partners: np.ndarray, size: float) -> tuple[pd.DataFrame, float]
     return pd.DataFrame(places), _BASE_GAP * scale
 
 
-def drawing(bases: pd.DataFrame, spacing: float, size: float, **look: Any) -> alt.LayerChart:
+def _has_letters(bases: pd.DataFrame, spacing: float) -> bool:
+    return len(bases) <= _MOST_LETTERS and spacing >= 9
+
+
+def drawing(bases: pd.DataFrame, spacing: float, size: float, **look: Any) -> Chart:
     """Backbone, pairs and bases, which carry the column `label` where there is room."""
     scale = alt.Scale(domain=[0, size], nice=False)
     base = alt.Chart(bases.iloc[:: bin_width(len(bases), _MOST_BASES)]).encode(
@@ -110,7 +114,7 @@ def drawing(bases: pd.DataFrame, spacing: float, size: float, **look: Any) -> al
         base.mark_rule(color=BLUE, strokeWidth=min(2.5, spacing / 5)).encode(x2="x2:Q", y2="y2:Q"),
         base.mark_circle(size=max(7, 0.6 * spacing**2), opacity=1).encode(**look),
     ]
-    if len(bases) <= _MOST_LETTERS and spacing >= 9:
+    if _has_letters(bases, spacing):
         labels = base.mark_text(fontSize=min(11, 0.7 * spacing))
         layers.append(labels.encode(text="label:N", tooltip=look["tooltip"]))
     return alt.layer(*layers).properties(width=size, height=size)
@@ -128,7 +132,8 @@ def structure(
     bases["label"] = list(sequence) if sequence else bases["position"]
     bases["role"] = np.where(partners == UNPAIRED, "unpaired", "paired")
     bases.loc[bases["position"].isin(list(marked)), "role"] = "marked"
-    palette = {"paired": PAIRED, "unpaired": OTHER} | ({"marked": ORANGE} if marked else {})
+    shades = (PAIRED, OTHER) if _has_letters(bases, spacing) else (BLUE, GREY)
+    palette = dict(zip(("paired", "unpaired"), shades)) | ({"marked": ORANGE} if marked else {})
     colour = alt.Color("role:N", scale=colours(palette)).legend(title=None, orient="bottom")
     tooltip = ["position:Q", alt.Tooltip("label:N", title="base"), "role:N"]
     chart = drawing(bases, spacing, size, color=colour, tooltip=tooltip)

@@ -63,7 +63,7 @@ def _outlines(problems: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _plane(log: pd.DataFrame, step: int) -> alt.LayerChart:
+def _plane(log: pd.DataFrame, step: int) -> Chart:
     whole = log.iloc[0]
     pending = _outlines(log[(log["problem"] >= step) & (log["parent"] < step)])
     x = alt.X("x:Q", title="sequence position").scale(domain=[0, int(whole["j"]) + 1], nice=False)
@@ -99,7 +99,7 @@ def _plane(log: pd.DataFrame, step: int) -> alt.LayerChart:
     return alt.layer(shapes, points, title=title).properties(width=380, height=340)
 
 
-def _recursion(log: pd.DataFrame, step: int) -> alt.LayerChart:
+def _recursion(log: pd.DataFrame, step: int) -> Chart:
     place = {problem: row for row, problem in enumerate(log["problem"])}
     items = lay_out([place.get(parent, -1) for parent in log["parent"]])
     items = items.join(log[["problem", "kind", "cells"]].reset_index(drop=True)).eval("problem = problem + 1")

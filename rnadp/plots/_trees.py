@@ -80,7 +80,7 @@ def _is_roomy(items: pd.DataFrame) -> bool:
     return items["lane"].max() < _MOST_LANES and items["level"].max() < _MOST_LEVELS
 
 
-def _boxes(items: pd.DataFrame, param: alt.Parameter | None = None, **look: Any) -> alt.LayerChart:
+def _boxes(items: pd.DataFrame, param: alt.Parameter | None = None, **look: Any) -> Chart:
     """Each item as a box with its `label`, between what it emits on the `left` and on the `right`."""
     lanes, levels = int(items["lane"].max()) + 1, int(items["level"].max()) + 1
     row = _ROW if levels < 30 else 15
@@ -111,7 +111,7 @@ def _runs(items: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
-def _bars(runs: pd.DataFrame, width: int, param: alt.Parameter | None = None, **look: Any) -> alt.LayerChart:
+def _bars(runs: pd.DataFrame, width: int, param: alt.Parameter | None = None, **look: Any) -> Chart:
     """Each run as one bar, which keeps a large tree legible."""
     lanes = int(runs["lane"].max()) + 1
     base = alt.Chart(runs).encode(
@@ -231,9 +231,10 @@ def parse_tree(parse: ParseTree | Mapping[str, ParseTree]) -> Chart:
     )
 
 
-def _parse_panel(parse: ParseTree) -> alt.LayerChart:
+def _parse_panel(parse: ParseTree) -> Chart:
     tree, x = parse.tree, parse.sequence
-    parents, records, forks = [], [], {}
+    parents, records = [], []
+    forks: dict[int, int] = {}
     for place, (v, i, j) in enumerate(parse.steps()):
         n, kind = int(tree.state_node[v]), tree.state_kind[v]
         parents.append(forks[tree.parent[n]] if kind == State.S and n else place - 1)
@@ -270,7 +271,7 @@ def states(source: str | GuideTree | Model, *, first: int = 1, nodes: int = 4) -
         )
     items = pd.DataFrame(records, columns=["v", "state", "group", "node", "x", "y", "leads to"])
     steps = pd.DataFrame(
-        [(v, y) for v in shown for y in tree.children(v) if y != v], columns=["v", "to"], dtype=int
+        [(v, y) for v in shown.tolist() for y in tree.children(v) if y != v], columns=["v", "to"], dtype=int
     )
     ends = items[["v", "x", "y"]]
     steps = steps.merge(ends).merge(ends.set_axis(["to", "x2", "y2"], axis=1))

@@ -58,7 +58,7 @@ def summary(batch: "AlignedBatch") -> Table:
         ("failed", f"{len(batch.failed):,}"),
         ("outliers", f"{len(outliers(batch)) - len(batch.failed):,}"),
     ]
-    spreads = {
+    spreads: dict[str, list[float]] = {
         "length (nt)": [len(one.sequence) for one in aligned],
         "score (bits)": [one.score for one in aligned],
     }
@@ -77,6 +77,10 @@ def _deviations(values: list[float]) -> np.ndarray:
     return away / max(1.4826 * np.median(np.abs(away)), 0.02 * abs(middle), 1)
 
 
+def _that_hold(reasons: dict[str, bool]) -> str:
+    return "; ".join(reason for reason, holds in reasons.items() if holds and reason)
+
+
 def outliers(batch: "AlignedBatch") -> Table:
     """The sequences to look at, with the reasons: failures first, then from the lowest score up."""
     scores = list(batch.scores)
@@ -90,7 +94,7 @@ def outliers(batch: "AlignedBatch") -> Table:
             "scores far below the others": score < -_FAR,
             f"far {'longer' if length > 0 else 'shorter'} than the others": abs(length) > _FAR,
         }
-        if why := "; ".join(reason for reason, holds in reasons.items() if holds and reason):
+        if why := _that_hold(reasons):
             rows.append((row["name"], row["length"], row["score"], why))
     return Table(("name", "length", "score", "why"), rows)
 
@@ -100,11 +104,9 @@ def doubtful_pairs(pair: "Cofolding") -> Table:
     columns, rows = set(zip(pair.pairs["left"], pair.pairs["right"])), []
     for p in pair.pairs:
         stacked = {(p["left"] - 1, p["right"] + 1), (p["left"] + 1, p["right"] - 1)} & columns
-        reasons = ["in only one RNA"] * (p["change"] == "inserted") + ["stacks on no other pair"] * (
-            not stacked
-        )
-        if reasons:
-            rows.append((p["left"], p["right"], p["a"], p["b"], "; ".join(reasons)))
+        reasons = {"in only one RNA": p["change"] == "inserted", "stacks on no other pair": not stacked}
+        if why := _that_hold(reasons):
+            rows.append((p["left"], p["right"], p["a"], p["b"], why))
     return Table(("left column", "right column", "first RNA", "second RNA", "why"), rows)
 
 

@@ -18,16 +18,20 @@ from rnadp._errors import InputError
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <link rel="icon" href="data:,">
 <title>{title}</title>
 <style>
-body {{ font: 15px/1.5 Helvetica, Arial, sans-serif; color: #222; max-width: 900px; margin: 2em auto; padding: 0 1em }}
+body {{ font: 15px/1.5 Helvetica, Arial, sans-serif; color: #222 }}
+body {{ max-width: 900px; margin: 2em auto; padding: 0 1em }}
 h2 {{ margin-top: 1.8em; border-bottom: 1px solid #ddd }}
 img {{ max-width: 100%; height: auto }}
 pre {{ font-size: 12px; overflow-x: auto }}
 table {{ border-collapse: collapse; font-size: 13px }}
-th, td {{ text-align: left; padding: 3px 14px 3px 0; border-bottom: 1px solid #e4e4e4; overflow-wrap: anywhere }}
+th, td {{ text-align: left; padding: 3px 14px 3px 0; border-bottom: 1px solid #e4e4e4 }}
+td {{ overflow-wrap: anywhere }}
+td:first-child {{ min-width: 10em }}
 a {{ color: #0072B2 }}
 .output_area {{ margin: 1em 0 }}
 .output_stderr pre {{ white-space: pre-wrap; border-left: 4px solid #E69F00; padding: 6px }}
@@ -51,6 +55,7 @@ def execute(template: Path, parameters: dict[str, Any], progress: bool) -> nbfor
             parameters,
             progress_bar=progress,
             kernel_manager_class=_ThisPython,
+            shutdown_kernel="immediate",  # or after Ctrl-C a busy kernel lingers, and prints tracebacks
             extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
         )
     except DeadKernelError:
