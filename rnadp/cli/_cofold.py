@@ -28,7 +28,13 @@ _FAILURES_SHOWN = 10
 )
 @_options.scores
 @click.option("--local", is_flag=True, help="Co-fold only the two parts that score best.")
-@click.option("--scoring", type=click.Choice(tuple(SCORINGS)), default="ensemble", show_default=True)
+@click.option(
+    "--scoring",
+    type=click.Choice(tuple(SCORINGS)),
+    default="ensemble",
+    show_default=True,
+    help="Ensemble is the most accurate; pairs is for teaching.",
+)
 @click.option(
     "--method",
     type=click.Choice(METHODS),
@@ -73,13 +79,14 @@ def cofold(
 ) -> None:
     """Align and fold the two RNAs in SEQUENCES together, optimally; of more than two, every two.
 
-    When the alignments go to a file, standard output shows the co-folding, or the scores of several.
+    With -o and without --scores, standard output shows the co-folding, or the score table of several.
     """
+    source = "standard input" if sequences == "-" else sequences
 
     def read() -> list[rnadp.Sequence]:
         _options.check_outputs([output, scores], [sequences])
         given = rnadp.read_sequences(sequences)
-        require_count(len(given), sequences)
+        require_count(len(given), source)
         if len(given) > 2 and format not in (None, "stockholm", "text"):
             remedy = "Use --format stockholm or --format text."
             raise InputError(f"{format} cannot hold several alignments", remedy=remedy)
@@ -102,17 +109,25 @@ def cofold(
     if mpi and world().rank:
         return
     if len(batch) == 1 and batch.failed:
-        raise InputError(batch[0].status.removeprefix("failed: "), sequences)
-    _write(batch, output, format)
-    if scores:
-        batch.scores.save(scores)
+        raise InputError(batch[0].status.removeprefix("failed: "), source)
+    _options.in_order(
+        (output, lambda path: _write(batch, path, format)), (scores, lambda path: batch.scores.save(path))
+    )
     if statistics and len(batch) == 1:
         click.echo(batch[0].statistics, err=True)
-    if not (quiet or is_stream(output) or (scores and is_stream(scores))):
-        click.echo(batch[0]) if len(batch) == 1 else batch.scores.save("-")
-    elif len(batch) > 1 and not (quiet or scores):
-        click.echo(f"Co-folded {len(batch):,} pairs; --scores FILE writes their table.", err=True)
-    _exit_if_any_is_missing(batch, sequences, listed=bool(scores))
+    if not (quiet or scores):
+        _show(batch, output)
+    _exit_if_any_is_missing(batch, source, listed=bool(scores))
+
+
+def _show(batch: CofoldedBatch, output: str) -> None:
+    if is_stream(output):
+        if len(batch) > 1:
+            click.echo(f"{len(batch):,} pairs; --scores FILE writes their table.", err=True)
+    elif len(batch) == 1:
+        click.echo(batch[0])
+    else:
+        batch.scores.save("-")
 
 
 def _write(batch: CofoldedBatch, output: str, format: str | None) -> None:
@@ -130,10 +145,17 @@ def _write(batch: CofoldedBatch, output: str, format: str | None) -> None:
 def _exit_if_any_is_missing(batch: CofoldedBatch, source: str, listed: bool) -> None:
     if not (missing := [pair for pair in batch if not pair.structure]):
         return
-    for pair in missing[:_FAILURES_SHOWN]:
-        reason = "have no parts that score above zero" if pair.status == "ok" else pair.status
-        click.echo(f"Error: {source}: {' with '.join(pair.names)} {reason}", err=True)
+    reasons = list(dict.fromkeys(map(_reason, missing)))  # a bad sequence is named once
+    for reason in reasons[:_FAILURES_SHOWN]:
+        click.echo(f"Error: {source}: {reason}", err=True)
     rest = "the others are written" if len(missing) < len(batch) else "no alignment is written"
-    hint = "" if listed or len(missing) <= _FAILURES_SHOWN else " --scores lists every reason."
+    hint = "" if listed or len(reasons) <= _FAILURES_SHOWN else " --scores lists every reason."
     click.echo(f"{len(missing):,} of {len(batch):,} pairs failed; {rest}.{hint}", err=True)
     sys.exit(1)
+
+
+def _reason(pair: rnadp.Cofolding) -> str:
+    if any(sequence.problem for sequence in pair.sequences):
+        return pair.status.removeprefix("failed: ")
+    reason = "have no parts that score above zero" if pair.status == "ok" else pair.status
+    return f"{' with '.join(pair.names)} {reason}"

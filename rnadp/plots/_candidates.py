@@ -54,7 +54,8 @@ def _by_scoring(frame: pd.DataFrame) -> alt.Color:
 
 
 def _log_axis(field: str, title: str) -> alt.Y:
-    return alt.Y(f"{field}:Q", title=title).scale(type="log").axis(format=",~g", values=_DECADES)
+    y = alt.Y(f"{field}:Q", title=title).scale(type="log", nice=False, padding=10)
+    return y.axis(format=",~r", values=_DECADES)
 
 
 def candidate_growth(growth: Table) -> Chart:
@@ -62,7 +63,7 @@ def candidate_growth(growth: Table) -> Chart:
     frame = growth.to_frame().astype({"speed_up": float})
     frame["gaps"] = frame["gaps"].map({True: "allowed", False: "none"})
     x = alt.X("length:Q", title="sequence length N (nt)").scale(type="log", nice=False, padding=10)
-    x = x.axis(values=[25, 50, 100, 150, 250, 500])
+    x = x.axis(values=[25, 50, 75, 100, 150, 250, 500])
     dashes = alt.StrokeDash("gaps:N").scale(domain=["allowed", "none"]).legend(orient="bottom")
     shape = alt.Shape("model:N", title="sequences").legend(orient="bottom")
 

@@ -50,7 +50,14 @@ def cofolding(pair: "Cofolding", *, start: int = 1, columns: int | None = None, 
         )
         .mark_line(strokeWidth=min(2, max(0.6, 0.3 * width / shown)), clip=True)
         .encode(
-            x.axis(None), alt.Y("rise:Q", axis=None), colour, detail="left:Q", order="t:Q", tooltip=tooltip
+            x.axis(None),
+            alt.Y("rise:Q", axis=None).scale(
+                domain=[0, 1.03 * max([1, *(pairs["right"] - pairs["left"]) / 2])], nice=False
+            ),
+            colour,
+            detail="left:Q",
+            order="t:Q",
+            tooltip=tooltip,
         )
     )
 
@@ -87,7 +94,7 @@ def _residue_runs(cells: pd.DataFrame, x: alt.X) -> Chart:
 
 
 def alignment_paths(alignments: Mapping[str, tuple[str, str]]) -> Chart:
-    """Several alignments of the same two sequences, each a path that runs diagonally where it matches.
+    """Several alignments of the same two sequences, each a path that is level where it matches.
 
     The first is drawn broad and pale, for the others to be compared with.
     """
@@ -95,17 +102,22 @@ def alignment_paths(alignments: Mapping[str, tuple[str, str]]) -> Chart:
     for name, rows in alignments.items():
         steps = np.array([[False, *map(str.isalpha, row)] for row in rows])
         a, b = steps.cumsum(axis=1)
-        paths.append(thin(pd.DataFrame({"alignment": name, "a": a, "b": b, "step": a + b}), 600))
+        paths.append(
+            thin(pd.DataFrame({"alignment": name, "a": a, "b": b, "shift": b - a, "step": a + b}), 600)
+        )
     names = list(alignments)
     colour = alt.Color("alignment:N", title=None).scale(domain=names, range=["#CFCFCF", RED, BLUE, PURPLE])
-    lines = alt.Chart(pd.concat(paths), width=320, height=320).mark_line(strokeJoin="round")
+    colour = colour.legend(orient="bottom")
+    lines = alt.Chart(pd.concat(paths), width=360, height=240).mark_line(strokeJoin="round")
     return themed(
         lines.encode(
             alt.X("a:Q", title="position in A (nt)").scale(nice=False),
-            alt.Y("b:Q", title="position in B (nt)").scale(nice=False),
+            alt.Y("shift:Q", title="position in B minus position in A (nt)")
+            .scale(padding=10)
+            .axis(tickMinStep=1),
             colour,
             strokeWidth=alt.when(alt.datum.alignment == names[0]).then(alt.value(8)).otherwise(alt.value(2)),
             order="step:Q",
             tooltip=["alignment:N", "a:Q", "b:Q"],
-        ).properties(title=heading("Alignments as paths", "Diagonal steps are matches; the rest are gaps."))
+        ).properties(title=heading("Alignments as paths", "Level stretches are matches, and steps are gaps."))
     )

@@ -58,17 +58,28 @@ class Cofolder:
         return pose(encode(a), encode(b), scores, limits)
 
     def cofold(self, two: Two, tick: Tick) -> Cofolding:
-        p = self.problem(two, tick)
+        left = 1.0
+
+        def tick_folding(share: float) -> None:
+            nonlocal left
+            left -= share
+            tick(share)
+
+        def tick_filling(share: float) -> None:
+            tick(share * left)
+
+        p = self.problem(two, tick_folding)
         fixed = fixed_bytes(p, self.method)
         require_room(p.n, p.m, self.scoring, self.method, self.limits, self.memory, fixed)
+        dense = self.method == "sankoff"
         solved = (
-            DenseTable(p, tick) if self.method == "sankoff" else CandidateLists(p, tick, self.memory - fixed)
+            DenseTable(p, tick_filling) if dense else CandidateLists(p, tick_filling, self.memory - fixed)
         )
         columns = trace(solved, solved.best_span(), tick)
         statistics = None
         if self.statistics:
             candidates = solved.candidates() if isinstance(solved, CandidateLists) else None
-            statistics = Statistics((p.n, p.m), solved.sums, candidates)
+            statistics = Statistics((p.n, p.m), solved.sums, candidates, p.band)
         numbers = np.array([(c.i, c.k, c.term, c.score) for c in columns], np.int32).reshape(-1, 4).T
         structure = "".join(column.symbol for column in columns)
         return Cofolding(two, self.scoring, self.limits, "ok", structure, statistics, numbers)

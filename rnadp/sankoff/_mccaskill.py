@@ -15,6 +15,8 @@ Probabilities = list[tuple[int, int, float]]  # i, j and the chance that base i 
 # No fold is worth more than 1.7 kcal/mol a base. Up to this length, scaling the partition function for
 # half of that keeps it within floating point, and spares finding the minimum free energy first.
 _SHORT, _ENERGY_PER_BASE = 450, -0.85
+# ViennaRNA reports no progress, so the bar creeps towards a share, at the pace of a usual processor.
+_SHARE, _SECONDS_PER_CUBE, _POLL_SECONDS = 0.25, 5e-9, 0.2
 
 
 def _fold(residues: str, cutoff: float, warmth: float) -> Probabilities:
@@ -31,16 +33,18 @@ def pair_probabilities(
     if len(residues) <= _SHORT:
         return _fold(residues, cutoff, warmth) if residues else []
     command = [sys.executable, "-P", __file__, residues, repr(float(cutoff)), repr(float(warmth))]
+    left, pace = _SHARE, min(_POLL_SECONDS / (_SECONDS_PER_CUBE * len(residues) ** 3), 1)
     with subprocess.Popen(
         command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as child:
         try:
             while True:
                 try:
-                    output, errors = child.communicate(timeout=0.2)
+                    output, errors = child.communicate(timeout=_POLL_SECONDS)
                     break
                 except subprocess.TimeoutExpired:
-                    tick(0)
+                    tick(left * pace)
+                    left *= 1 - pace
         finally:
             child.kill()
     if child.returncode:

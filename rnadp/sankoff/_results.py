@@ -39,18 +39,24 @@ class Statistics:
     lengths: tuple[int, int]
     sums: int
     candidates: Integers | None
+    _band: int
+
+    @property
+    def _beams(self) -> NDArray[np.bool_]:
+        return abs(np.subtract.outer(*map(np.arange, self.lengths))) <= self._band
 
     @property
     def list_lengths(self) -> NDArray[np.intp]:
         """[i, k]: the length of the list of beam (i, k), or for Sankoff its number of branch points."""
         n, m = self.lengths
         if self.candidates is None:
-            return np.outer(np.arange(n, 0, -1), np.arange(m, 0, -1))
+            return self._beams[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1] * self._beams
         return np.bincount(self.candidates[:, 0] * m + self.candidates[:, 2], minlength=n * m).reshape(n, m)
 
     @property
     def mean_list_length(self) -> float:
-        lengths = self.list_lengths
+        """Over the beams that exist: in a global co-folding, delta rules out those far from i = k."""
+        lengths = self.list_lengths[self._beams]
         return float(lengths.mean()) if lengths.size else 0.0
 
     def __repr__(self) -> str:

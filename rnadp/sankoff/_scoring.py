@@ -131,12 +131,12 @@ class StackingScoring(Scoring):
     name, unit = "stacking", "kcal/mol"
 
     stacking: float = 1.0  # times the free energy that a stack releases
-    helix: float = 3.5  # in each sequence, for the innermost pair of a helix
+    helix: float = 7.0  # in each sequence, for the innermost pair of a helix
     sigma: float = 0.5  # times RIBOSUM's bits
-    tau: float = 0.15
-    gap_open: float = 5.0
-    gap: float = 1.0
-    gap_pair: float = 6.0
+    tau: float = 0.44
+    gap_open: float = 5.5
+    gap: float = 1.5
+    gap_pair: float = 6.7
     min_loop: int = 3
 
     def _scores(self, a: str, b: str, span: int, folds: Folds, tick: Tick) -> Scores:
@@ -158,26 +158,29 @@ class EnsembleScoring(Scoring):
 
     name, unit = "ensemble", "points"
 
-    cutoff: float = 0.01  # pairs of lower probability cannot form
-    warmth: float = 1.0  # multiplies kT, which spreads the probabilities
+    cutoff: float = 0.005  # pairs of lower probability cannot form
+    warmth: float = 1.4  # multiplies kT, which spreads the probabilities
     structure: float = 1.0  # multiplies every pair weight
-    pair_base: float = 0.52  # a pair weighs pair_base + pair_log * log10(p) + pair_linear * p
-    pair_log: float = 0.59
-    pair_linear: float = 0.39
+    pair_base: float = 0.21  # a pair weighs pair_base + pair_log * log10(p) + pair_linear * p
+    pair_log: float = 0.64
+    pair_linear: float = 0.55
     stacking: float = 0.53  # times the kcal/mol that a stack releases
-    helix: float = 0.64  # in each sequence, for the innermost pair of a helix
-    sigma: float = 0.35  # times RIBOSUM's bits
-    tau: float = 0.077
-    posterior: float = 3.1  # times the probability of a match, for each matched column
-    gap_open: float = 2.9
-    gap: float = 0.12
-    gap_pair: float = 2.7
-    residue: float = 0.0  # a cost for each residue, which tells a local co-folding where to stop
+    helix: float = 0.57  # in each sequence, for the innermost pair of a helix
+    sigma: float = 0.29  # times RIBOSUM's bits
+    tau: float = 0.063
+    posterior: float = 2.2  # a matched column gains posterior * (its probability) ** posterior_power
+    posterior_power: float = 0.26
+    gap_open: float = 3.7
+    gap: float = 0.14
+    gap_pair: float = 2.2
+    residue: float = 0.6  # a cost for each residue, which tells a local co-folding where to stop
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 < self.cutoff <= 1:
             raise InputError(f"cutoff is {self.cutoff}", remedy="Give a probability above 0.")
+        if not 0 < self.posterior_power <= 10:
+            raise InputError(f"posterior_power is {self.posterior_power}", remedy="Give 10 or less, above 0.")
         if not 1 <= self.warmth <= 10:
             raise InputError(f"warmth is {self.warmth}", remedy="Give a factor from 1 to 10.")
 
@@ -203,7 +206,8 @@ class EnsembleScoring(Scoring):
         bits = residue_bits(a, b)
         column = np.full_like(bits, -2.0 * self.residue)
         if self.posterior:
-            column += self.posterior * match_probabilities(bits, chances_a, chances_b, Weights(), tick)
+            chances = match_probabilities(bits, chances_a, chances_b, Weights(), tick)
+            column += self.posterior * chances**self.posterior_power
         gaps = -self.gap_open, -self.gap - self.residue, -self.gap_pair - 2 * self.residue
         return Scores(pairs_a, pairs_b, self.sigma * bits + column, column, self.tau * _ribosum()[1], *gaps)
 

@@ -271,16 +271,27 @@ def merge(lists: Lists, a: Arcs, b: Arcs, j: int, now: Closed, appended: Appende
             count = appended.count[x - now.x0]
             x -= 1
         _sort(appended.arcs, start, start + count)
-        while count or (left and old > lists.first[i]):
-            to, y = (old + left - 1) * FIELDS, appended.arcs[start + count - 1] if count else 0
-            if count and (old == lists.first[i] or b.right[y] >= entries[(old - 1) * FIELDS + N]):
-                entries[to + K], entries[to + M], entries[to + N] = b.left[y], j, b.right[y]
-                entries[to + SCORE] = now.scores[start + y - now.y0]
-                count, left = count - 1, left - 1
-            else:
-                old -= 1
-                for field in range(FIELDS):
-                    entries[np.uintp(to + field)] = _at(entries, old * FIELDS + field)
+        for at in range(start + count - 1, start - 1, -1):
+            y, stays = appended.arcs[at], old
+            while stays > lists.first[i] and _at(entries, (stays - 1) * FIELDS + N) > b.right[y]:
+                stays -= 1
+            _shift(entries, stays * FIELDS, old * FIELDS, left * FIELDS)
+            old, left = stays, left - 1
+            to = (old + left) * FIELDS
+            entries[to + K], entries[to + M], entries[to + N] = b.left[y], j, b.right[y]
+            entries[to + SCORE] = now.scores[start + y - now.y0]
+        if not left:
+            return
+        _shift(entries, lists.first[i] * FIELDS, old * FIELDS, left * FIELDS)
+
+
+@inlined
+def _shift(numbers: Integers, start: int, stop: int, distance: int) -> None:
+    while stop - LANES >= start:
+        stop -= LANES
+        store(numbers, stop + distance, load(numbers, stop))
+    for at in range(stop - 1, start - 1, -1):
+        numbers[np.uintp(at + distance)] = _at(numbers, at)
 
 
 @inlined

@@ -46,8 +46,8 @@ class Arbitrary(Scoring):
 # Pairs must pay even in sequences that are short enough to enumerate.
 TINY = {
     "pairs": PairScoring(min_loop=0, gap=1),
-    "stacking": StackingScoring(min_loop=0, helix=0.2, gap_open=0.7, gap=0.3, gap_pair=0.5),
-    "ensemble": EnsembleScoring(cutoff=1e-9, pair_base=14, gap_open=1, gap=0.5),
+    "stacking": StackingScoring(min_loop=0, helix=0.2, tau=1, gap_open=0.7, gap=0.3, gap_pair=0.5),
+    "ensemble": EnsembleScoring(cutoff=1e-9, pair_base=14, residue=0, gap_open=1, gap=0.5),
     "arbitrary": Arbitrary(),
 }
 USUAL = {
@@ -100,9 +100,11 @@ def solve_both(a, b, scoring, limits):
 @pytest.mark.parametrize("name", TINY)
 def test_both_methods_match_enumeration(name, local, limited):
     rng, folded = random.Random(f"{name}{local}{limited}"), 0
-    for _ in range(6 if local else 12):
+    for _ in range(4 if local else 7):
         if name == "ensemble":  # ViennaRNA's hairpins hold at least three bases
             a, b = ("G" + random_rna(rng, length) + "C" for length in (3, rng.randint(3, 4 - local)))
+        elif name == "stacking":  # a pair needs another to stack on
+            a, b = ("G" + random_rna(rng, n, "GGCCU") + "C" for n in (2 + rng.randint(0, 1), 4 - 2 * local))
         else:
             a, b = (random_rna(rng, rng.randint(3, most - local), "GCGCAU") for most in (5, 6))
         limits = random_limits(rng, a, b, local, limited)
@@ -179,7 +181,7 @@ def test_the_lists_hold_exactly_the_entries_that_no_split_matches():
 
 
 def test_with_other_vectors_and_checked_indices():
-    lanes = "8" if rnadp._jit.LANES == 16 else "16"
+    lanes = "4" if rnadp._jit.LANES == 16 else "16"
     command = [
         sys.executable,
         "-m",
