@@ -23,7 +23,7 @@ from rnadp.cm._tree import GuideTree
 from rnadp.cm._wuss import pseudoknots, wuss
 
 CONSENSUS_RULES, WEIGHTS = ("gaps", "rf"), ("position", "none")
-ENTROPY = 0.8
+ENTROPY = 0.65
 _log = logging.getLogger("rnadp")
 
 

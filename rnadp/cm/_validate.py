@@ -26,10 +26,11 @@ CHANGES: dict[str, dict[str, Any]] = {
     "plain": {"weights": "none", "prior": "laplace", "entropy": 2},
     "weights=none": {"weights": "none"},
     "prior=laplace": {"prior": "laplace"},
-    **{f"entropy={bits}": {"entropy": bits} for bits in (0.6, 0.7, 1, 2)},
+    **{f"entropy={bits}": {"entropy": bits} for bits in (0.5, 0.8, 2)},
     "no truncation": {"truncated_rows": 0, "half_pair_rows": 0},
-    "truncated_rows=8": {"truncated_rows": 8},
-    "half_pair_rows=2": {"half_pair_rows": 2},
+    "truncated_rows=4": {"truncated_rows": 4},
+    "half_pair_rows=1": {"half_pair_rows": 1},
+    "locality=0": {"locality": 0},
     "half-filled": {"consensus": "rf"},  # the RF line that `folds` writes
     "refine": {"refine": True},
 }
