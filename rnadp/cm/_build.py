@@ -1,6 +1,7 @@
 """From an annotated alignment to a model. docs/models.md gives the evidence for each default."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from numbers import Real
 from pathlib import PurePath
@@ -39,7 +40,7 @@ def build(
 ) -> Model:
     """Build a covariance model from an alignment, or from one sequence, and its structure.
 
-    - `consensus`: "gaps" takes the columns where at least half the weight is residues; "rf", those of RF.
+    - `consensus`: "gaps" takes the columns where at least half the rows hold a residue; "rf", those of RF.
     - `weights`: "position" makes near copies share their weight; "none" counts every row once.
     - `prior`: "rfam" was fitted to Rfam's seed alignments; "laplace" adds one to every count.
     - `entropy`: counts are scaled down until a column holds this many bits on average; 2 keeps them all.
@@ -94,8 +95,9 @@ def count_alignment(
         is_consensus = np.array([letter not in GAP_CHARACTERS for letter in msa.reference or ""])
     elif weights == "none":  # Eddy's rule to the letter: no gap is taken for missing data unless it is a ~
         is_consensus = mostly_filled(Rows.whole(msa.rows).tally(weight))
-    else:
-        is_consensus = mostly_filled(rows.tally(weight))
+    else:  # weights would favour the odd rows, whose gaps are the least typical; only copies share a vote
+        copies = Counter(msa.rows)
+        is_consensus = mostly_filled(rows.tally(np.array([1 / copies[row] for row in msa.rows])))
     if not is_consensus.any():
         cause = "RF marks no column" if consensus == "rf" else "every column is mostly gaps"
         raise InputError(f"there is no consensus column: {cause}", msa.source)

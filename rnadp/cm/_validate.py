@@ -31,7 +31,6 @@ CHANGES: dict[str, dict[str, Any]] = {
     "truncated_rows=4": {"truncated_rows": 4},
     "half_pair_rows=1": {"half_pair_rows": 1},
     "locality=0": {"locality": 0},
-    "half-filled": {"consensus": "rf"},  # the RF line that `folds` writes
     "refine": {"refine": True},
 }
 _FOLDS, _TEST_ROWS, _FEWEST_ROWS = 3, 10, 12
@@ -44,9 +43,7 @@ def folds(msa: Alignment, training_rows: int) -> Iterator[tuple[Alignment, Align
     for fold in range(_FOLDS if len(rows) >= _FEWEST_ROWS else 0):
         test = rows[fold::_FOLDS][:_TEST_ROWS]
         train = [row for row in rows if row not in test][:training_rows]
-        half_filled = "".join(".x"[2 * sum(map(str.isalpha, column)) >= len(train)] for column in zip(*train))
-        lines = {"SS_cons": msa.column_annotation["SS_cons"], "RF": half_filled}
-        yield _numbered(train, lines), _numbered(test, {})
+        yield _numbered(train, {"SS_cons": msa.column_annotation["SS_cons"]}), _numbered(test, {})
 
 
 def truncated(msa: Alignment) -> Alignment:

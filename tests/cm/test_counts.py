@@ -125,14 +125,22 @@ def test_a_fragment_counts_where_it_is_known():
 
 
 def test_fragments_do_not_outvote_a_helix():
-    msa = family([WHOLE] + ["-" * 12 + WHOLE[12:]] * 4, SS_cons=HAIRPINS)
+    msa = family([WHOLE] + ["-" * 12 + WHOLE[12:-1] + base for base in "ACGU"], SS_cons=HAIRPINS)
     assert rnadp.build(msa).tree.structure == HAIRPINS
     assert rnadp.build(msa, weights="none").tree.structure == HAIRPINS[12:]
 
 
 def test_a_flank_of_few_rows_stays_an_insertion():
-    msa = family(["ACACACACAC" + WHOLE] + ["-" * 10 + WHOLE] * 4, SS_cons="." * 10 + HAIRPINS)
+    msa = family(
+        ["ACACACACAC" + WHOLE] + ["-" * 10 + WHOLE[:-1] + base for base in "ACGU"],
+        SS_cons="." * 10 + HAIRPINS,
+    )
     assert rnadp.build(msa).tree.structure == HAIRPINS
+
+
+def test_copies_of_a_row_have_one_vote_for_the_consensus():
+    msa = family(["GAC", "GUC", *["G-C"] * 5], SS_cons="(.)")
+    assert (rnadp.build(msa).tree.structure, rnadp.build(msa, weights="none").tree.structure) == ("(.)", "()")
 
 
 def test_plain_consensus_is_half_the_rows_even_with_fragments():
