@@ -79,7 +79,7 @@ def bound_map(certificate: Certificate, *, depth: float = 60) -> Chart:
         .axis(grid=False),
         x2="x2:Q",
         y2="y2:Q",
-        color=alt.Color("bits:Q", scale=shades, title=["bound less the", "optimum (bits)"]),
+        color=alt.Color("bits:Q", scale=shades, title=["bound minus the", "optimum (bits)"]),
         tooltip=["site:Q", "position:Q", "bits:Q"],
     )
     path = thin(pd.DataFrame({"x": range(sites), "y": certificate.positions}), 600)
@@ -95,7 +95,7 @@ def bound_windows(certificate: Certificate, *, round: int | None = None, reach: 
 
     Dark is what `round` left, by default the last, and pale what round 0 left.
     """
-    last, length = len(certificate.rounds) - 1, len(certificate.result.sequence)
+    last = len(certificate.rounds) - 1
     round = last if round is None else round
     if not 0 <= round <= last:
         raise InputError(f"there is no round {round}; they run from 0 to {last}")
@@ -119,7 +119,7 @@ def bound_windows(certificate: Certificate, *, round: int | None = None, reach: 
     )
     share = certificate.rounds["cell_share"][round]
     title = heading(
-        "The windows that survive", f"They hold {100 * share:.3g}% of the cells for {length:,} residues."
+        "The windows that survive", f"After round {round}, they hold {100 * share:.3g}% of the cells."
     )
     return themed(areas.properties(title=title, width=WIDTH, height=200))
 

@@ -99,7 +99,7 @@ def timeline(timeline: Table, *, start: float = 0, end: float | None = None) -> 
     while len(runs := _runs(frame, start, end, moments)) > _MOST_CELLS:
         moments //= 2
     runs[["start", "end"]] = (runs[["start", "end"]].astype(float) * 1000).round(3)
-    summary = f"{finish * 1000:,.0f} ms in all, with workers busy {busy:.0%} of the time. White is waiting."
+    summary = f"White is waiting. The whole run takes {finish * 1000:,.0f} ms, with workers {busy:.0%} busy."
     chart = alt.Chart(runs, title=heading("Who computes what when (simulated)", summary)).mark_rect()
     chart = chart.encode(
         x=alt.X("start:Q", title="time (ms)")

@@ -60,7 +60,7 @@ def explore_windows(model: Model, sequence: str, percent: int = 0) -> Explorer:
         proof = certificate(model, teaching.scramble(sequence, percent / 100))
         first, words = proof.rounds["cell_share"][0], f"The optimum is {proof.result.score:.1f} bits."
         words += f" The first bounds lie {proof.result.bound_gap:.1f} bits apart,"
-        words += f" and leave {100 * first:.3g}% of the cells."
+        words += f" and round 0 leaves {100 * first:.3g}% of the cells."
         return words, plots.bound_windows(proof, reach=len(sequence) // 2)
 
     return Explorer(draw, percent=slider("bases changed (%)", percent, 0, 75, width="480px"))
