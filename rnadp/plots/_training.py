@@ -36,7 +36,7 @@ def estimates(table: Table, *, title: str = "From counts to probabilities") -> C
         layers = base.mark_rect().encode(color=shade), base.mark_text().encode(text="label:N")
     steps = alt.Column("step:N", sort=list(frame["step"].unique()), title=None).header(labelFontSize=13)
     panels = alt.layer(*layers, data=frame).properties(width=150, height=150).facet(column=steps)
-    return themed(panels.properties(title=heading(title, "Probabilities in per cent")))
+    return themed(panels.properties(title=heading(f"{title} (per cent)")))
 
 
 def learning_curve(table: Table) -> Chart:
