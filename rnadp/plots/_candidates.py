@@ -55,19 +55,20 @@ def _by_scoring(frame: pd.DataFrame) -> alt.Color:
 
 def _log_axis(field: str, title: str) -> alt.Y:
     y = alt.Y(f"{field}:Q", title=title).scale(type="log", nice=False, padding=10)
-    return y.axis(format=",~r", values=_DECADES)
+    return y.axis(format=",~r", values=[1, 2, 5, 10, 20, 50, 100, 200] if field == "speed_up" else _DECADES)
 
 
 def candidate_growth(growth: Table) -> Chart:
     """The paper's Figure 2, from the table of `teaching.list_growth`, on logarithmic axes."""
     frame = growth.to_frame().astype({"speed_up": float})
+    frame["speed_up"] = frame["speed_up"].where(frame["gaps"])  # as in the paper
     frame["gaps"] = frame["gaps"].map({True: "allowed", False: "none"})
     x = alt.X("length:Q", title="sequence length N (nt)").scale(type="log", nice=False, padding=10)
     x = x.axis(values=[25, 50, 75, 100, 150, 250, 500])
     dashes = alt.StrokeDash("gaps:N").scale(domain=["allowed", "none"]).legend(orient="bottom")
     shape = alt.Shape("model:N", title="sequences").legend(orient="bottom")
 
-    def panel(field: str, axis: str, title: alt.Title) -> alt.LayerChart:
+    def panel(field: str, axis: str, title: alt.Title) -> alt.LayerChart | alt.FacetChart:
         tooltip = ["scoring:N", "model:N", "gaps:N", "length:Q", alt.Tooltip(f"{field}:Q", format=",.3~r")]
         base = alt.Chart(frame[frame[field] > 0]).encode(x, _log_axis(field, axis), _by_scoring(frame))
         lines = base.mark_line(strokeWidth=1.5).encode(dashes, detail="model:N")
@@ -81,12 +82,12 @@ def candidate_growth(growth: Table) -> Chart:
     lists = panel(
         "list_length",
         "mean list length (candidates)",
-        heading("Candidate lists", "The thin black line has the slope of linear growth."),
+        heading("Candidate lists", "The thin straight line has the slope of linear growth."),
     )
     speed = panel(
         "speed_up",
-        "Sankoff's time over FastCoFold's",
-        heading("Speed-up", "Lines end where Sankoff is no longer run."),
+        "FastCoFold's speed (times Sankoff's)",
+        heading("Speed-up", "With gaps. Lines end where Sankoff is no longer run."),
     )
     return beside(lists + guide.encode(x, y="list_length:Q"), speed).resolve_scale(color="shared")
 

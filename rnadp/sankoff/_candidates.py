@@ -22,7 +22,7 @@ def _stride(m: int, band: int) -> int:
 
 def sweep_bytes(n: int, m: int, band: int, closed_cells: float) -> float:
     """All but the lists: the table, and two planes of `Closed` and one of `Appended`."""
-    return 4 * (LANES * ((n + 2) * _stride(m, band) + 5 * (m + 2)) + 3 * closed_cells)
+    return 4 * (LANES * ((n + 2) * _stride(m, band) + 3 * (m + 2)) + 3 * closed_cells)
 
 
 def closed_shape(p: Problem) -> tuple[int, int]:
@@ -53,10 +53,10 @@ def _plan(p: Problem) -> Plan:
 
 def _table(p: Problem) -> Table:
     stride = _stride(p.m, p.band)
-    branch, closed, deleting, arc = (aligned_empty((p.m + 1) * LANES) for _ in range(4))
-    branch[:] = closed[:] = IMPOSSIBLE
+    branch, deleting = (aligned_empty((p.m + 1) * LANES) for _ in range(2))
+    branch[:] = IMPOSSIBLE
     S = aligned_empty(((p.n + 2) * stride + p.m + 2) * LANES)
-    return Table(S, stride, branch, closed, deleting, arc, np.empty(LANES, np.int32))
+    return Table(S, stride, branch, deleting, np.empty(LANES, np.int32))
 
 
 class CandidateLists:
@@ -87,7 +87,7 @@ class CandidateLists:
     def _sweep(self, j: int, now: Closed, then: Closed, appended: Appended, tick: Tick, share: float) -> None:
         p, plan = self.problem, self._plan
         rank, stop = plan.ends.searchsorted((j - p.band, j + p.band + 1)).tolist()
-        self._lists.skip[:] = appended.count[:] = 0
+        self._lists.skip[:] = appended.counts[:] = 0
         while rank < stop:
             rank, sums = sweep(p, self._table, self._lists, plan, j, rank, stop, now, then, appended)
             self.sums += sums
@@ -95,7 +95,7 @@ class CandidateLists:
         tick(share)
 
     def _append(self, j: int, now: Closed, appended: Appended) -> None:
-        if not (new := sum(appended.count.tolist())):
+        if not (new := sum(appended.counts.tolist())):
             return
         p, lists = self.problem, self._lists
         held, most = int(lists.first[-1]), min(int(self._room // BYTES_PER_CANDIDATE), 2**31 - 1)

@@ -89,7 +89,7 @@ def fit(cases: list[Case], scoring: Scoring, names: list[str], passes: int = 10)
 
 def fit_posterior(cases: list[Case]) -> Weights:
     """The weights that give the trusted matches the highest mean log probability."""
-    examples = [
+    examples: list[tuple] = [
         (
             residue_bits(*sequences(case)),
             *(EnsembleScoring()._fold(residues, {}, no_tick)[1] for residues in sequences(case)),

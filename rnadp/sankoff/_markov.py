@@ -1,7 +1,6 @@
 """Markov models of RNA, for the simulated sequences of Ziv-Ukelson et al. 2008, section 5."""
 
 from collections.abc import Iterable
-from numbers import Integral
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class MarkovModel:
     """
 
     def __init__(self, sequences: Iterable[str | Sequence], order: int) -> None:
-        if not isinstance(order, Integral) or not 0 <= order <= _MOST_ORDER:
+        if not isinstance(order, int | np.integer) or not 0 <= order <= _MOST_ORDER:
             raise InputError(
                 f"the order is {order!r}", remedy=f"Give a whole number from 0 to {_MOST_ORDER}."
             )
@@ -36,7 +35,8 @@ class MarkovModel:
         words, clear = codes.astype(np.int64), codes < 4
         if not clear.any():
             raise InputError("there is no A, C, G or U to train on")
-        self.order, self._tables = order, []
+        self.order = int(order)
+        self._tables: list[np.ndarray] = []  # for each number of known bases: [context, base]
         chances = np.full((1, 4), 1 / 4)
         for known in range(order + 1):
             counts = np.bincount(words[clear], minlength=4 ** (known + 1)).reshape(-1, 4)

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from rnadp._errors import InputError, MemoryLimitError
 from rnadp._resources import format_bytes
@@ -60,7 +61,7 @@ def require_room(
     if (need := need or expected) <= memory:
         return
 
-    def fits(method: str = method, **changed: int) -> bool:
+    def fits(method: str = method, **changed: Any) -> bool:
         return estimate(n, m, scoring, method, replace(limits, **changed)) * need / expected <= memory
 
     ways = []

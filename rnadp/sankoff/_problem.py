@@ -134,7 +134,8 @@ def _require_no_overflow(scores: Scores, residues: int) -> None:
 
 
 def _arcs(codes: NDArray[np.uint8], pairs: Pairs, span: int) -> Arcs:
-    left, right, opens, stacks = (column[pairs.right - pairs.left <= span] for column in pairs)
+    near = pairs.right - pairs.left <= span
+    left, right, opens, stacks = pairs.left[near], pairs.right[near], pairs.opens[near], pairs.stacks[near]
     key = right * len(codes) + left
     inner_key = key - len(codes) + 1
     inner = np.searchsorted(key, inner_key)
@@ -142,7 +143,7 @@ def _arcs(codes: NDArray[np.uint8], pairs: Pairs, span: int) -> Arcs:
     columns = (
         left,
         right,
-        4 * codes[left] + codes[right - 1],
+        4 * codes[left].astype(np.int32) + codes[right - 1],
         _whole(opens),
         np.where(nested, _whole(stacks), IMPOSSIBLE),
         np.where(nested, inner, np.arange(len(key))),

@@ -33,9 +33,7 @@ class Table(NamedTuple):
     S: Integers  # [i * stride + k]; within a band, rows overlap where they are not used
     stride: int
     branch: Integers  # [k]: term 10 in the row being filled
-    closed: Integers  # [k]: terms 7 to 9 in that row
     deleting: Integers  # [k]: the best in the row last filled that begins with a residue of A against a gap
-    arc: Integers  # [k], one number a lane: the arc of B that `closed` belongs to
     ends: Integers
 
 
@@ -52,7 +50,7 @@ class Appended(NamedTuple):
     """The arcs y that became candidates with each arc of A that ends at j, in the layout of `Closed`."""
 
     arcs: Integers
-    count: Integers
+    counts: Integers
 
 
 @inlined
@@ -96,11 +94,9 @@ def _begin(p: Problem, t: Table, j: int, k0: int) -> None:
         t.branch[t.ends[lane] * LANES + lane] = 0
 
 
-@inlined
-def _fill_row(
-    p: Problem, t: Table, i: int, j: int, k0: int, floor: int, closes: bool, found: Integers, count: int
-) -> int:
-    """Lines 4 to 10 of ComputeBeam for all k. If an arc (i, j) `closes`, candidates go to found[count:]."""
+@subroutine
+def _fill_row(p: Problem, t: Table, i: int, k0: int, floor: int) -> None:
+    """Lines 4, 6 and 7 of ComputeBeam for all k: every term but those that close a pair."""
     low, high = max(k0, i - p.band), min(t.ends[LANES - 1], i + p.band)
     nothing, least, gap, first_gap = splat(IMPOSSIBLE), splat(floor), splat(p.gap), splat(p.gap_open + p.gap)
     row, below, sigma = _cell(t, i, 0), _cell(t, i + 1, 0), i * (p.m + 1)
@@ -112,52 +108,52 @@ def _fill_row(
         deleting = vmax(load(t.deleting, at) + gap, under + first_gap)  # (1)
         best = vmax(diagonal + broadcast(p.sigma, sigma + k), load(t.branch, at))  # (5), (10)
         best = vmax(vmax(best, least), deleting)
-        opening, best = (
-            best,
-            vmax(best, inserting),
-        )  # reopening a run cannot pay, so it need not be waited for
-        if closes:
-            if greater_bits(load(t.closed, at), best):
-                for lane in range(LANES):  # in order: a candidate and some gaps may dominate a later lane
-                    if greater_bits(load(t.closed, at), best) >> lane & 1:
-                        found[count] = t.arc[at + lane]
-                        count += 1
-                        gaps = load(t.S, _cell(t, j, t.ends[lane]))
-                        best = vmax(best, broadcast(t.closed, at + lane) + gaps)
-                opening = best
-            store(t.closed, at, nothing)
-        store(t.S, row + at, best)
+        store(t.S, row + at, vmax(best, inserting))
         store(t.deleting, at, deleting)
         store(t.branch, at, nothing)
-        inserting, diagonal = vmax(inserting + gap, opening + first_gap), under  # (2)
+        inserting, diagonal = vmax(inserting + gap, best + first_gap), under  # (2)
     if low > k0:
         store(t.S, row + (low - 1) * LANES, nothing)
-    return count
 
 
-@subroutine
-def _fill_dangling_row(p: Problem, t: Table, i: int, j: int, k0: int, floor: int) -> None:
-    _fill_row(p, t, i, j, k0, floor, False, t.arc, 0)
-
-
-@subroutine
-def _fill_closing_row(
-    p: Problem, t: Table, x: int, k0: int, slot: Integers, rank: int, now: Closed, appended: Appended
-) -> int:
-    """Fill the row of arc x, whose candidates from earlier sweeps of this j are not yet in the lists."""
-    i, j, b = p.a.left[x], p.a.right[x], p.b
-    start, count = (x - now.x0) * now.width, appended.count[x - now.x0]
+@inlined
+def _offer_appended(p: Problem, t: Table, x: int, k0: int, now: Closed, appended: Appended) -> int:
+    """Term 10 for the candidates of arc x from earlier sweeps of this j, which are not yet in the lists."""
+    start, count, b = (x - now.x0) * now.width, appended.counts[x - now.x0], p.b
     for at in range(start, start + count):
         y = appended.arcs[at]
         if b.left[y] >= k0:
-            _offer(t, b.left[y], j, b.right[y], broadcast(now.scores, start + y - now.y0))
-    for y in range(b.first[t.ends[0]], b.first[t.ends[LANES - 1] + 1]):
-        at = np.uintp(_at(slot, y) - rank)
-        t.closed[at], t.arc[at] = _at(now.scores, start + y - now.y0), y
-    appended.count[x - now.x0] = (
-        _fill_row(p, t, i, j, k0, IMPOSSIBLE, True, appended.arcs, start + count) - start
-    )
+            _offer(t, b.left[y], p.a.right[x], b.right[y], broadcast(now.scores, start + y - now.y0))
     return count
+
+
+@subroutine
+def _append(
+    p: Problem, t: Table, x: int, k0: int, slot: Integers, rank: int, now: Closed, to: Appended
+) -> None:
+    """Lines 8 to 10 for the row of arc x. Inner arcs of B come first, as they may dominate outer ones."""
+    i, j, start = p.a.left[x], p.a.right[x], (x - now.x0) * now.width
+    row, scores = _cell(t, i, 0) - rank, start - now.y0
+    for lane in range(LANES):
+        l = t.ends[lane]
+        for y in range(p.b.first[l + 1] - 1, p.b.first[l] - 1, -1):
+            closed = _at(now.scores, scores + y)
+            if closed > _at(t.S, row + _at(slot, y)) and closed > LEAST:
+                to.arcs[start + to.counts[x - now.x0]] = y
+                to.counts[x - now.x0] += 1
+                with_gaps = splat(closed) + load(t.S, _cell(t, j, l))  # in the lanes beyond l
+                _improve(p, t, i, p.b.left[y], max(k0, i - p.band), with_gaps)
+
+
+@inlined
+def _improve(p: Problem, t: Table, i: int, k: int, low: int, score: Any) -> None:
+    """Raise cell (i, k) to `score`, and by term 2 those before it, until opening a gap there is as good."""
+    store(t.S, _cell(t, i, k), vmax(load(t.S, _cell(t, i, k)), score))
+    for at in range(_cell(t, i, k - 1), _cell(t, i, low - 1), -LANES):
+        score, old = score + splat(p.gap), load(t.S, at)
+        if not greater_bits(score, old):
+            break
+        store(t.S, at, vmax(old, score + splat(p.gap_open)))
 
 
 @subroutine
@@ -234,11 +230,12 @@ def sweep(
                 start += 1
             lists.skip[i] = start
             offers = _offer_lists(t, lists, start, i, j, k0)
-            if x >= p.a.first[j] and p.a.left[x] == i:
-                offers += _fill_closing_row(p, t, x, k0, plan.slot, rank, now, appended)
+            if closes := x >= p.a.first[j] and p.a.left[x] == i:
+                offers += _offer_appended(p, t, x, k0, now, appended)
+            _fill_row(p, t, i, k0, IMPOSSIBLE)
+            if closes:
+                _append(p, t, x, k0, plan.slot, rank, now, appended)
                 x -= 1
-            else:
-                _fill_dangling_row(p, t, i, j, k0, IMPOSSIBLE)
             if len(plan.best):
                 _note_best(p, t, i, j, k0, plan.best)
             tried += offers
@@ -257,7 +254,7 @@ def refill(p: Problem, t: Table, lists: Lists, i0: int, j: int, k0: int, l: int,
     _begin(p, t, j, k0)
     for i in range(j, i0 - 1, -1):
         _offer_lists(t, lists, lists.first[i], i, j, k0)
-        _fill_dangling_row(p, t, i, j, k0, floor)
+        _fill_row(p, t, i, k0, floor)
 
 
 @kernel
@@ -268,9 +265,8 @@ def merge(lists: Lists, a: Arcs, b: Arcs, j: int, now: Closed, appended: Appende
         old, start, count = lists.first[i + 1], (x - now.x0) * now.width, 0
         lists.first[i + 1] += left
         if x >= now.x0 and a.left[x] == i:
-            count = appended.count[x - now.x0]
+            count = appended.counts[x - now.x0]
             x -= 1
-        _sort(appended.arcs, start, start + count)
         for at in range(start + count - 1, start - 1, -1):
             y, stays = appended.arcs[at], old
             while stays > lists.first[i] and _at(entries, (stays - 1) * FIELDS + N) > b.right[y]:
@@ -292,13 +288,3 @@ def _shift(numbers: Integers, start: int, stop: int, distance: int) -> None:
         store(numbers, stop + distance, load(numbers, stop))
     for at in range(stop - 1, start - 1, -1):
         numbers[np.uintp(at + distance)] = _at(numbers, at)
-
-
-@inlined
-def _sort(numbers: Integers, start: int, stop: int) -> None:
-    """By insertion, as only those from one sweep are out of order."""
-    for end in range(start + 1, stop):
-        at = end
-        while at > start and numbers[at - 1] > numbers[at]:
-            numbers[at - 1], numbers[at] = numbers[at], numbers[at - 1]
-            at -= 1

@@ -31,6 +31,12 @@ def agreement(rows: tuple[str, str], trusted: tuple[str, str]) -> float:
     return len(wanted & matches(*rows)) / len(wanted) if wanted else 1.0
 
 
+def _candidates(a: str, b: str, scoring: str | Scoring) -> np.ndarray:
+    work = cofold(a, b, scoring, statistics=True, progress=False).statistics
+    assert work and work.candidates is not None
+    return work.candidates
+
+
 def beam(a: str, b: str, i: int = 1, k: int = 1, scoring: str | Scoring = "pairs") -> Table:
     """Each entry (j, l) of beam (i, k) that a pair can close, in order. Positions count from 1.
 
@@ -40,9 +46,9 @@ def beam(a: str, b: str, i: int = 1, k: int = 1, scoring: str | Scoring = "pairs
     p = Cofolder(as_scoring(scoring), "sankoff").problem(as_two(a, b), no_tick)
     if not (1 <= i <= p.n and 1 <= k <= p.m):
         raise InputError(f"there is no beam ({i}, {k}) for sequences of {p.n} and {p.m} residues")
-    table, i, k, rows = DenseTable(p, no_tick), i - 1, k - 1, []
-    candidates = cofold(a, b, scoring, statistics=True, progress=False).statistics.candidates  # type: ignore[union-attr]
-    listed = {(j, l) for start_a, j, start_b, l in candidates.tolist() if (start_a, start_b) == (i, k)}  # type: ignore[union-attr]
+    table, i, k = DenseTable(p, no_tick), i - 1, k - 1
+    rows: list[tuple] = []
+    listed = {(j, l) for x, j, y, l in _candidates(a, b, scoring).tolist() if (x, y) == (i, k)}
     for x, y in product(np.flatnonzero(p.a.left == i), np.flatnonzero(p.b.left == k)):
         j, l, closed = int(p.a.right[x]), int(p.b.right[y]), int(table.closed[x, y])
         if closed < LEAST:
@@ -87,7 +93,8 @@ def list_growth(
     for (name, scoring), gapped, model, length in product(named.items(), gaps, models, lengths):
         rng = np.random.default_rng([length, models[model].order])
         twos = [[models[model].sample(length, seed=rng) for _ in "ab"] for _ in range(lengths[length])]
-        means, ratios = [], (None, None)
+        means: list[float] = []
+        ratios = None, None
         for a, b in twos:
             pair, seconds = _timed(a, b, scoring, "candidates", gapped)
             if not means and length <= dense_up_to:
@@ -141,8 +148,7 @@ def candidate_shares(
     up_to = sum(np.prod([np.maximum(len(x) + 1 - q[1:], 0).cumsum() for x in two], axis=0) for two in twos)
     entries = np.diff(up_to, prepend=[0, 0])
     for name, scoring in _named(scorings).items():
-        found = (cofold(*two, scoring, statistics=True, progress=False).statistics for two in twos)
-        i, j, k, l = np.concatenate([work.candidates for work in found]).T  # type: ignore[union-attr, misc]
+        i, j, k, l = np.concatenate([_candidates(*two, scoring) for two in twos]).T
         share = np.bincount(np.maximum(j - i, l - k), minlength=longest + 1) / np.maximum(entries, 1)
         kept = (q >= _SHORTEST_FITTED) & (q <= 0.8 * longest) & (share > 0)  # the longest spans are too few
         b, slope = power_law(q[kept], share[kept])

@@ -104,7 +104,8 @@ def test_both_methods_match_enumeration(name, local, limited):
         if name == "ensemble":  # ViennaRNA's hairpins hold at least three bases
             a, b = ("G" + random_rna(rng, length) + "C" for length in (3, rng.randint(3, 4 - local)))
         elif name == "stacking":  # a pair needs another to stack on
-            a, b = ("G" + random_rna(rng, n, "GGCCU") + "C" for n in (2 + rng.randint(0, 1), 4 - 2 * local))
+            ends = (rng.choice(["GG{}CC", "GC{}GC", "GG{}UC"]) for _ in "ab")
+            a, b = (x.format(random_rna(rng, rng.randint(0, most - local))) for x, most in zip(ends, (1, 2)))
         else:
             a, b = (random_rna(rng, rng.randint(3, most - local), "GCGCAU") for most in (5, 6))
         limits = random_limits(rng, a, b, local, limited)
