@@ -72,13 +72,13 @@ def test_notices_can_be_silenced():
     assert run("build srp.sto -q").stderr == ""
 
 
-@pytest.mark.filterwarnings("ignore:.*much shorter")
 def test_emit_writes_true_parses_and_their_sequences():
     run("emit toy.sto -n 7 --seed 3 -o true.sto --sequences drawn.fa")
     model, msa = rnadp.build(rnadp.read_alignment("toy.sto")), rnadp.read_alignment("true.sto")
     assert msa.rows == model.to_alignment(model.sample(7, 3)).rows
     assert "Simulated" in Path("true.sto").read_text()
-    assert rnadp.compare(msa, rnadp.align_all(model, rnadp.read_sequences("drawn.fa")).alignment) > 0.7
+    drawn = [(x.name, x.residues) for x in rnadp.read_sequences("drawn.fa")]
+    assert drawn == [(name, parse.sequence) for name, parse in zip(msa.names, model.sample(7, 3))]
     assert run("emit toy.sto -n 7 --seed 3 --format afa").stdout.count(">") == 7
 
 
