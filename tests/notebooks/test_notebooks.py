@@ -75,7 +75,7 @@ def test_a_lesson_says_what_it_teaches_and_ends_with_exercises(path):
     assert "".join(prose).split("## Exercises")[1].count("<details>") in (2, 3)
 
 
-@each(NOTEBOOKS)
+@each([path for path in NOTEBOOKS if path.stem != "pictures"])  # the last test runs that one
 def test_runs(path, tmp_path):
     notebook, cells = nbformat.read(path, 4), []
     for cell in notebook.cells:
