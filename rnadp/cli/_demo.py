@@ -56,7 +56,7 @@ def _align_an_rrna() -> None:
 
 def _cofold_two_trnas() -> None:
     click.secho("\n2. Two tRNAs, aligned and folded together, with no model\n", bold=True)
-    a, b = rnadp.read_sequences(example("trna.fa"))[:2]
+    a, b = rnadp.read_sequences(example("trna.fa"))[0:3:2]
     rnadp.cofold(a, b)
     pair, seconds = _timed(lambda: rnadp.cofold(a, b))
     click.echo(f"{pair.text()}\nFound in {seconds:.2f} s.")
