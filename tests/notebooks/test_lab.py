@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from hatchling.builders.wheel import WheelBuilder
 
 from rnadp.cli import main
 
@@ -56,8 +57,7 @@ def test_refuses_bad_arguments(tmp_path, monkeypatch, arguments, message):
 
 
 def test_a_wheel_carries_the_notebooks(tmp_path):
-    wheel = pytest.importorskip("hatchling.builders.wheel")
-    (built,) = wheel.WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    (built,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(built) as archive:
         archive.extractall(tmp_path / "site")
     (tmp_path / "site/rnadp/notebooks" / LESSON).write_text("from the wheel")
