@@ -13,6 +13,7 @@ import click
 import numpy as np
 
 from rnadp._alignment import Alignment
+from rnadp._alphabet import encode
 from rnadp._errors import InputWarning
 from rnadp.cm._build import build_with
 from rnadp.cm._compare import compare
@@ -43,6 +44,20 @@ def folds(msa: Alignment, training_rows: int) -> Iterator[tuple[Alignment, Align
     for fold in range(_FOLDS if len(rows) >= _FEWEST_ROWS else 0):
         test = rows[fold::_FOLDS][:_TEST_ROWS]
         train = [row for row in rows if row not in test][:training_rows]
+        yield _numbered(train, {"SS_cons": msa.column_annotation["SS_cons"]}), _numbered(test, {})
+
+
+def distant_folds(msa: Alignment, training_rows: int) -> Iterator[tuple[Alignment, Alignment]]:
+    """Train on the rows most like a random one, and test on some from the less alike half."""
+    rows, rng = list(dict.fromkeys(msa.rows)), np.random.default_rng(0)
+    codes = np.array([encode(row, gaps=True) for row in rows])
+    for _ in range(_FOLDS if len(rows) >= _FEWEST_ROWS else 0):
+        centre = rng.choice(codes)
+        order = np.argsort(np.sum(codes != centre, axis=1), kind="stable")
+        near, far = np.array_split(order, 2)
+        train, test = (
+            [rows[r] for r in part] for part in (near[:training_rows], rng.permutation(far)[:_TEST_ROWS])
+        )
         yield _numbered(train, {"SS_cons": msa.column_annotation["SS_cons"]}), _numbered(test, {})
 
 
@@ -77,7 +92,8 @@ def accuracy(train: Alignment, test: Alignment, fitted: Prior, **how: Any) -> fl
     "--rows", type=click.IntRange(min=1), default=20, show_default=True, help="Train on at most so many."
 )
 @click.option("--only", type=click.Choice(list(CHANGES)), multiple=True, help="Try just this change.")
-def main(folder: Path, others: tuple[Path, ...], rows: int, only: tuple[str, ...]) -> None:
+@click.option("--distant", is_flag=True, help="Test on rows that are unlike the training rows.")
+def main(folder: Path, others: tuple[Path, ...], rows: int, only: tuple[str, ...], distant: bool) -> None:
     """Print the mean accuracy on FOLDER's *.sto, its change from the defaults, and that on each of OTHERS.
 
     "fragments" is the accuracy on FOLDER once the test rows are cut short, which is simulated.
@@ -86,7 +102,8 @@ def main(folder: Path, others: tuple[Path, ...], rows: int, only: tuple[str, ...
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # repairs to the files, and advice on fragments
         fitted_to = [read_alignment(path) for path in sorted(folder.glob("*.sto"))]
-        splits = [list(folds(msa, rows)) for msa in (*fitted_to, *map(read_alignment, others))]
+        deal = distant_folds if distant else folds
+        splits = [list(deal(msa, rows)) for msa in (*fitted_to, *map(read_alignment, others))]
         if sum(map(bool, splits[: len(fitted_to)])) < 2 or not all(splits[len(fitted_to) :]):
             raise click.UsageError(
                 f"Two families of FOLDER, and all OTHERS, need {_FEWEST_ROWS} distinct rows."

@@ -21,6 +21,15 @@ def test_no_row_is_tested_twice_or_on_a_model_that_saw_it():
     assert all(len(train) == 9 and not set(train.rows) & set(test.rows) for train, test in folds)
 
 
+def test_distant_folds_keep_clades_apart():
+    rows = [clade * 10 + a + b for clade in "AG" for a in "ACGU" for b in "AC"]
+    folds = list(_validate.distant_folds(Alignment(rows, rows, {"SS_cons": "." * 12}), 20))
+    assert len(folds) == 3
+    assert all(
+        {row[0] for row in train.rows}.isdisjoint(row[0] for row in test.rows) for train, test in folds
+    )
+
+
 def test_simulated_fragments_keep_their_columns():
     for row, cut in zip(TRNA.rows, _validate.truncated(TRNA).rows):
         assert all(new in (old, "-") for old, new in zip(row, cut, strict=True)) and cut.strip("-.") in row
