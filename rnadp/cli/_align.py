@@ -10,6 +10,7 @@ from rnadp._mpi import ending_all_on_error, read_once, world
 from rnadp.cli import _options
 from rnadp.cyk._align import STRANDS
 from rnadp.cyk._methods import ENGINES, METHODS
+from rnadp.formats._readers import load_model
 
 _FAILURES_SHOWN = 10
 
@@ -57,7 +58,7 @@ def align(
 
     def read() -> tuple[rnadp.Model, list[rnadp.Sequence]]:
         _options.check_outputs([output, scores], [model, sequences])
-        return _options.load_model(model, name), rnadp.read_sequences(sequences)
+        return load_model(model, name), rnadp.read_sequences(sequences)
 
     with ending_all_on_error() if mpi else nullcontext():
         inputs = read_once(read) if mpi else read()

@@ -12,6 +12,7 @@ from rnadp.cli import _options
 from rnadp.cm._build import CONSENSUS_RULES, ENTROPY, WEIGHTS
 from rnadp.cm._priors import PRIORS
 from rnadp.formats._output import atomic_output
+from rnadp.formats._readers import load_model
 
 
 @click.command(context_settings={"show_default": True})
@@ -83,7 +84,7 @@ def info(model: str, as_json: bool, name: str | None, quiet: bool) -> None:
 
     MODEL is a .cm file or an annotated alignment.
     """
-    cm = _options.load_model(model, name)
+    cm = load_model(model, name)
     if as_json:
         click.echo(json.dumps(cm.info()))
         return
@@ -123,7 +124,7 @@ def emit(
     MODEL is a .cm file or an annotated alignment.
     """
     _options.check_outputs([output, sequences], [model])
-    cm = _options.load_model(model, name)
+    cm = load_model(model, name)
     parses = cm.sample(number, seed)
     msa = cm.to_alignment(parses)
     msa.file_annotation.append(("CC", f"Simulated: drawn from the model {cm.name}"))

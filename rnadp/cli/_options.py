@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterable
 
 import click
 
-import rnadp
 from rnadp._errors import InputError
 from rnadp._resources import memory_limit
 from rnadp.formats._output import Destination, is_stream, require_writable
-from rnadp.formats._readers import read_family
 from rnadp.formats._writers import FORMATS
 
 
@@ -46,12 +44,6 @@ mpi = click.option("--mpi", is_flag=True, help="Share the work among the ranks t
 quiet = click.option(
     "-q", "--quiet", is_flag=True, callback=_silence, help="Show no progress or notices; warnings remain."
 )
-
-
-def load_model(path: str, name: str | None = None) -> rnadp.Model:
-    """Read a .cm file, or build a model with the default settings from an annotated alignment."""
-    family = read_family(path, name)
-    return family if isinstance(family, rnadp.Model) else rnadp.build(family)
 
 
 def check_outputs(outputs: Iterable[Destination | None], inputs: Iterable[Destination | None]) -> None:

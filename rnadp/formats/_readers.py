@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from rnadp._alignment import Alignment, Sequence
 from rnadp._errors import InputError
+from rnadp.cm._build import build
 from rnadp.cm._model import Model
 from rnadp.formats import _infernal, _stockholm
 from rnadp.formats._aligned import parse_aligned_fasta, parse_clustal
@@ -105,7 +106,13 @@ def read_models(source: Source) -> Iterator[Model]:
             yield _infernal.parse_model(entry, text.source)
 
 
-def read_family(source: Source, name: str | None = None) -> Model | Alignment:
+def load_model(source: Source, name: str | None = None) -> Model:
+    """Read a .cm file, or build a model with the default settings from an annotated alignment."""
+    family = _family(source, name)
+    return family if isinstance(family, Model) else build(family)
+
+
+def _family(source: Source, name: str | None = None) -> Model | Alignment:
     """Read whichever of the two a file holds, in one pass, as standard input demands."""
     with open_text(source) as text:
         if _format(text) == "bare":

@@ -1,9 +1,9 @@
 """The parts of a report, for the templates in notebooks/reports/ and for your own."""
 
+from rnadp.formats._readers import load_model
 from rnadp.reports._parts import (
     Download,
     doubtful_pairs,
-    load_model,
     outliers,
     provenance,
     summary,

@@ -14,8 +14,6 @@ import numpy as np
 
 import rnadp
 from rnadp._table import Table
-from rnadp.formats._readers import read_family
-from rnadp.formats._text import Source
 
 if TYPE_CHECKING:
     from rnadp.cyk import AlignedBatch
@@ -25,12 +23,6 @@ WARNING, FAILURE = "Warning: ", "Error: "  # how `rnadp report` knows the lines 
 _FAILURES_SHOWN = 10
 _FAR = 3.5  # robust standard deviations
 _FEWEST_FOR_SPREAD = 5
-
-
-def load_model(source: Source, name: str | None = None) -> rnadp.Model:
-    """Read a .cm file, or build a model with the default settings from an annotated alignment."""
-    family = read_family(source, name)
-    return family if isinstance(family, rnadp.Model) else rnadp.build(family)
 
 
 def use_plain_warnings() -> None:

@@ -122,9 +122,11 @@ def test_an_mpi_pool_executor_aligns_a_batch(mpiexec, tmp_path):
     (tmp_path / "pool.py").write_text(
         "import rnadp\nfrom rnadp.data import example\nfrom mpi4py.futures import MPIPoolExecutor\n"
         "if __name__ == '__main__':\n"
-        "    given = rnadp.build(rnadp.read_alignment(example('trna.sto'))), rnadp.read_sequences(example('trna.fa'))\n"
+        "    model = rnadp.build(rnadp.read_alignment(example('trna.sto')))\n"
+        "    given = model, rnadp.read_sequences(example('trna.fa'))\n"
         "    with MPIPoolExecutor() as pool:\n"
-        "        print(rnadp.align_all(*given, executor=pool).scores.rows == rnadp.align_all(*given).scores.rows)\n"
+        "        shared = rnadp.align_all(*given, executor=pool)\n"
+        "    print(shared.scores.rows == rnadp.align_all(*given).scores.rows)\n"
     )
     job = run(mpiexec, "-n", 3, sys.executable, "-m", "mpi4py.futures", tmp_path / "pool.py")
     assert job.stdout.strip() == "True", job.stderr
