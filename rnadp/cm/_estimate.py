@@ -9,8 +9,6 @@ from rnadp.cm._priors import Prior, contexts, open_steps
 from rnadp.cm._tree import MAX_CHILDREN, GuideTree, Node, State
 
 _FEWEST_ROWS, _BISECTIONS = 0.01, 14
-_REACH, _DECAY = 20, 4  # in columns: how far, and how fast, news of a neighbour fades
-_FEW_GAPS = 0.03  # keeps a stretch without gaps from ruling them out
 
 
 def information(counts: Counts, prior: Prior, scale: float) -> float:
@@ -50,43 +48,12 @@ def transition_scores(counts: Counts, prior: Prior) -> NDArray[np.int32]:
     is_half_pair = (tree.kind[tree.state_node] == Node.MATP) & np.isin(tree.state_kind, (State.ML, State.MR))
     imagined = np.where(is_half_pair, prior.half_pair_rows, prior.truncated_rows)
     seen = counts.transitions + imagined[:, None] * truncation_counts(tree)
-    boost = np.where(
-        _opens_gap(tree), gap_proneness(counts, prior)[tree.state_node, None] ** prior.locality, 1
-    )
     probabilities = np.zeros_like(seen)
     for context, states in contexts(tree).items():
         cells = states[:, None], open_steps(tree, states[0])
-        posterior = seen[cells] + boost[cells] * prior.transitions.get(context, 1)
+        posterior = seen[cells] + prior.transitions.get(context, 1)
         probabilities[cells] = posterior / posterior.sum(axis=1, keepdims=True)
     return to_scores(probabilities)
-
-
-def _opens_gap(tree: GuideTree) -> NDArray[np.bool_]:
-    """[v, c]: whether the step leaves the consensus, which runs through each node's first state."""
-    children = tree.first_child[:, None] + np.arange(MAX_CHILDREN)
-    return np.isin(np.arange(tree.states), tree.first_state)[:, None] & ~np.isin(children, tree.first_state)
-
-
-def _smoothed(values: NDArray[np.number]) -> NDArray[np.float64]:
-    kernel = np.exp(-np.abs(np.arange(-_REACH, _REACH + 1)) / _DECAY)
-    return (np.convolve(values, kernel) / np.convolve(np.ones(len(values)), kernel))[_REACH:-_REACH]
-
-
-def gap_proneness(counts: Counts, prior: Prior) -> NDArray[np.float64]:
-    """For each node, about 1; more where columns nearby have gaps or vary, as that is where new gaps come."""
-    tree = counts.tree
-    opened = (counts.transitions * _opens_gap(tree)).sum(axis=1)[tree.first_state]
-    rate = np.sqrt(opened / max(counts.columns.sum(axis=1).max(), 1)) / (1 + (tree.kind == Node.MATP))
-    side, node = np.nonzero(tree.emitted_columns >= 0)
-    bases = prior.single.probabilities(counts.columns)
-    gaps = _smoothed(np.bincount(tree.emitted_columns[side, node], rate[node]))
-    bits = _smoothed(np.sum(bases * np.log2(4 * bases), axis=1))
-    by_column = np.log((gaps + _FEW_GAPS) / (gaps.mean() + _FEW_GAPS)) - (bits - bits.mean())
-    # A node's steps lie between its own columns and those of the next node.
-    columns = np.vstack([tree.emitted_columns, np.roll(tree.emitted_columns, -1, axis=1)])
-    return np.exp(
-        np.sum(by_column[columns] * (columns >= 0), axis=0) / np.maximum(np.sum(columns >= 0, axis=0), 1)
-    )
 
 
 def truncation_counts(tree: GuideTree) -> NDArray[np.float64]:

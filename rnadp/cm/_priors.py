@@ -49,7 +49,6 @@ class Prior:
 
     Transitions also learn from `truncated_rows` imaginary rows (see `truncation_counts`). A pair's ML and MR,
     which whole sequences seldom use but a fragment uses along whole helices, learn from `half_pair_rows`.
-    The pseudocounts that open a gap are multiplied by `gap_proneness` to the power `locality`.
     """
 
     single: Mixture
@@ -57,7 +56,6 @@ class Prior:
     transitions: dict[str, list[float]]
     truncated_rows: float = 1
     half_pair_rows: float = 40
-    locality: float = 1.5
 
     @classmethod
     def from_json(cls, text: str) -> "Prior":
@@ -68,7 +66,7 @@ class Prior:
 @cache
 def load_prior(name: str) -> Prior:
     if name == "laplace":
-        return Prior(Mixture.of([1], np.ones((1, 4))), Mixture.of([1], np.ones((1, 16))), {}, 0, 0, 0)
+        return Prior(Mixture.of([1], np.ones((1, 4))), Mixture.of([1], np.ones((1, 16))), {}, 0, 0)
     return Prior.from_json(FITTED.read_text())
 
 

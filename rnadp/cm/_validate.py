@@ -31,7 +31,6 @@ CHANGES: dict[str, dict[str, Any]] = {
     "no truncation": {"truncated_rows": 0, "half_pair_rows": 0},
     "truncated_rows=4": {"truncated_rows": 4},
     "half_pair_rows=1": {"half_pair_rows": 1},
-    "locality=0": {"locality": 0},
     "refine": {"refine": True},
 }
 _FOLDS, _TEST_ROWS, _FEWEST_ROWS = 3, 10, 12

@@ -7,8 +7,7 @@ import rnadp
 from rnadp import Alignment, ParseTree
 from rnadp.cm import _rows
 from rnadp.cm._build import count_alignment
-from rnadp.cm._estimate import gap_proneness, truncation_counts
-from rnadp.cm._priors import load_prior
+from rnadp.cm._estimate import truncation_counts
 from rnadp.cm._rows import Rows, position_weights
 from rnadp.data import example
 
@@ -70,13 +69,6 @@ def test_truncation_counts_are_the_mean_over_all_cuts(structure):
     intact = {tree.state_name(v) for v in tree.first_state}
     expected = {step: count for step, count in seen.items() if not intact.issuperset(step)}
     assert named(tree, truncation_counts(tree)) == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("odd", ["A" * 29 + "-" + "A" * 30, "A" * 27 + "CGUCGU" + "A" * 27])
-def test_gaps_are_expected_near_gaps_and_near_variation(odd):
-    counts = count_alignment(family(["A" * 60, "A" * 60, odd]), "." * 60, weights="none")[2]
-    proneness = gap_proneness(counts, load_prior("rfam"))
-    assert proneness[26] > 1 > max(proneness[5], proneness[55])
 
 
 def test_weights_are_henikoffs():
