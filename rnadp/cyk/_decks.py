@@ -54,10 +54,3 @@ def overlap(a: Box, b: Box) -> Box | None:
 
 def transposed(box: Box) -> Box:
     return box[2], box[3], box[0], box[1]
-
-
-def side_by_side(left: Block | None, right: Block | None) -> Block | None:
-    if left is None or right is None:
-        return left or right
-    joined = np.concatenate([left.view(left.box), right.view(right.box)], axis=1)
-    return Block(joined.ravel(), (*left.box[:3], right.box[3]), 1)

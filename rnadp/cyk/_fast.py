@@ -1,6 +1,6 @@
 """The fast engine: the textbook engine's numbers, from fused chains and vector kernels."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -165,11 +165,11 @@ def _peak(alpha: Block, alpha_plane: int, beta: Block, beta_plane: int) -> Peak:
     return int(total[row, column]), -box[2] - row, -box[0] - column, 0
 
 
-def _best_k(rows: Block, right: Deck, i: int, j: int) -> int:
+def _best_k(rows: list[Block], right: Deck, i: int, j: int) -> int:
     best = (2 * IMPOSSIBLE, 0)
-    for z in right.values():
-        column = overlap(z.box, (max(i, rows.box[2]), rows.box[3], j, j + 1))
-        if column and rows.box[0] <= i < rows.box[1]:
-            total = rows.view((i, i + 1, *column[:2]))[0] + z.view(column)[:, 0]
+    for y, z in product(rows, right.values()):
+        column = overlap(z.box, (max(i, y.box[2]), y.box[3], j, j + 1))
+        if column and y.box[0] <= i < y.box[1]:
+            total = y.view((i, i + 1, *column[:2]))[0] + z.view(column)[:, 0]
             best = max(best, (int(total.max()), -column[0] - int(total.argmax())))
     return -best[1]

@@ -5,6 +5,7 @@ the left child's band too, and hands both on. Outside runs the other way. A mess
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rnadp._progress import Tick
 from rnadp._simd import aligned_empty
 from rnadp._team import Team
 from rnadp.cm._tree import GuideTree
-from rnadp.cyk._decks import Block, Deck, overlap, side_by_side, transposed
+from rnadp.cyk._decks import Block, Deck, overlap, transposed
 from rnadp.cyk._recurrence import PANEL_SIZE, Box, Codes, Scores, bifurcate
 from rnadp.cyk._schedule import BIFURCATION_WEIGHT, Chain, partition, pieces, useful_workers
 from rnadp.cyk._splitters import Problem
@@ -72,21 +73,21 @@ class Wavefront:
 
     def bifurcations(
         self, chain: Chain, left: Deck, right: Deck, plane_count: int = 1
-    ) -> Iterator[tuple[int, Block | None, Block | None]]:
-        """Yield each band's number, its block of the chain's last node, and its whole rows of `left`.
+    ) -> Iterator[tuple[int, Block | None, list[Block]]]:
+        """Yield each band's number, its block of the chain's last node, and its rows of `left`.
 
-        `left` is used up.
+        Those come as a block from each worker so far. `left` is used up.
         """
         own_box = self._box(Chain(chain.last, chain.last))
         for band, box in reversed(self._bands(chain)):
-            rows = side_by_side(self._take(-1), left.pop(band, None))
+            rows = (self._take(-1) or []) + ([left.pop(band)] if band in left else [])
             self._hand_on(+1, rows)
             block = Block.empty(box, plane_count) if box else None
-            if block and rows and (wanted := overlap(block.box, own_box)):
-                for z in right.values():
-                    k0, k1 = max(rows.box[2], z.box[0]), min(rows.box[3], z.box[1])
-                    if k0 < k1 and (both := overlap(wanted, (*rows.box[:2], *z.box[2:]))):
-                        operands = (block.scores, block.frame, rows.scores, rows.frame, z.scores, z.frame)
+            if block and (wanted := overlap(block.box, own_box)):
+                for y, z in product(rows, right.values()):
+                    k0, k1 = max(y.box[2], z.box[0]), min(y.box[3], z.box[1])
+                    if k0 < k1 and (both := overlap(wanted, (*y.box[:2], *z.box[2:]))):
+                        operands = (block.scores, block.frame, y.scores, y.frame, z.scores, z.frame)
                         bifurcate(*operands, both, k0, k1, self.panel)
                         self.tick(
                             BIFURCATION_WEIGHT * _spans((both[0], both[1], k0, k1)) * (both[3] - both[2])
