@@ -12,8 +12,8 @@ from rnadp.cyk._decks import Block, Deck, overlap, transposed
 from rnadp.cyk._full import LAYOUT_WIDTH, fill, lay_out, trace_back
 from rnadp.cyk._recorder import Recorder
 from rnadp.cyk._recurrence import Codes, Scores
-from rnadp.cyk._schedule import Chain, chains_below, deal, next_shared
-from rnadp.cyk._splitters import Anchor, Parse, Problem, branches, divide, split
+from rnadp.cyk._schedule import Chain, branches_for_split, chains_below, deal, heir, next_shared
+from rnadp.cyk._splitters import Anchor, Parse, Problem, branches, divide, is_possible, split
 from rnadp.cyk._steps import ROW_INSERT, WRITES, pad, plane_of, steps_of
 from rnadp.cyk._wavefront import Wavefront
 
@@ -50,6 +50,7 @@ class FastEngine:
         self.boxes = boxes
         self.layout = np.empty((self.tree.nodes, LAYOUT_WIDTH), np.int64)
         self.decks: dict[int, Deck] = {}
+        self.foreseen: dict[Problem, tuple[int, int, int, int]] = {}  # the splits of heirs
 
     def full_size(self, problem: Problem, boxes: Scores | None = None) -> int:
         """The bytes that `solve` takes, or would take within other `boxes`."""
@@ -85,20 +86,19 @@ class FastEngine:
     def _front(self, problem: Problem) -> Wavefront:
         return Wavefront(self.tree, self.steps, self.x, self.boxes, problem, self.team, self.tick)
 
-    def _children(self, n: int) -> tuple[Deck, Deck]:
+    def _children(self, n: int, keep: bool = False) -> tuple[Deck, Deck]:
         children = n + 1, int(self.tree.right_child[n])
-        left, right = (
-            dict(self.decks[child]) if self.remember else self.decks.pop(child) for child in children
-        )
-        return left, right
+        if keep or self.remember:
+            return dict(self.decks[children[0]]), self.decks[children[1]]
+        for child in branches(self.tree, n):
+            self._log("free", "alpha", child)
+        return self.decks.pop(children[0]), self.decks.pop(children[1])
 
-    def _inside(self, front: Wavefront, top: int) -> None:
+    def _inside(self, front: Wavefront, top: int, keep_children: bool = False) -> None:
         for chain in chains_below(self.tree, top, self.decks.__contains__):
             self._log("take", "alpha", chain.first)
-            forks = self.tree.right_child[chain.last] >= 0
-            self.decks[chain.first] = front.inside(chain, self._children(chain.last) if forks else None)
-            for child in branches(self.tree, chain.last) if forks else ():
-                self._log("free", "alpha", child)
+            forks, keep = self.tree.right_child[chain.last] >= 0, keep_children and chain.first == top
+            self.decks[chain.first] = front.inside(chain, self._children(chain.last, keep) if forks else None)
 
     def score(self, problem: Problem) -> int:
         self._inside(self._front(problem), problem.first)
@@ -113,17 +113,30 @@ class FastEngine:
         return max(self.team.gather(max(scores, default=IMPOSSIBLE)))
 
     def best_bifurcation(self, problem: Problem, n: int) -> tuple[int, int, int, int]:
-        front, best = self._front(problem), _NO_PEAK
-        for child in branches(self.tree, n):
-            self._inside(front, child)
+        if problem in self.foreseen:
+            return self.foreseen.pop(problem)
+        front, larger = self._front(problem), None if self.remember else heir(self.tree, n)
+        for child in branches_for_split(self.tree, n):
+            self._inside(front, child, keep_children=child == larger)
+        score, i, j, k = best = self._join(front, n)
+        if larger is not None:
+            span = (i, k) if larger == n + 1 else (k, j)
+            part = Problem.below(self.tree, Anchor(int(self.tree.first_state[larger]), *span))
+            if is_possible(score) and not self.is_small(part):
+                self.foreseen[part] = self._join(front.within(part), part.cut(self.tree))
+            else:
+                self._children(part.cut(self.tree))  # which frees them
+        return best
+
+    def _join(self, front: Wavefront, n: int) -> tuple[int, int, int, int]:
+        """`best_bifurcation`, once the decks of n's children are filled."""
         self._log("take", "beta", n)
-        beta = dict(front.outside(Chain(problem.first, n)))
+        beta, best = dict(front.outside(Chain(front.problem.first, n))), _NO_PEAK
         left, right = self._children(n)
         for band, alpha, rows in front.bifurcations(Chain(n, n), left, right):
             if alpha and rows and (peak := _peak(alpha, 0, beta.pop(band), 0))[:3] > best[:3]:
                 best = (*peak[:3], _best_k(rows, right, -peak[2], -peak[1]))
-        for matrix, node in (("beta", n), *(("alpha", child) for child in branches(self.tree, n))):
-            self._log("free", matrix, node)
+        self._log("free", "beta", n)
         score, j, i, k = max(self.team.gather(best))
         return score, -i, -j, k
 
@@ -146,7 +159,9 @@ class FastEngine:
         """Split large problems as a team, then deal out the rest whole. Every worker gets the parse."""
         team = self.team
         score, pending = split(self, problem, parse)
-        while team.size > 1 and (shared := next_shared(self.tree, pending, team.size)):
+        while team.size > 1 and (
+            shared := next(iter(self.foreseen), None) or next_shared(self.tree, pending, team.size)
+        ):
             pending.remove(shared)
             pending += split(self, shared, parse)[1]
         self.team = Team()

@@ -23,7 +23,7 @@ from rnadp.cyk._sweep import WINDOW, scratch_size
 SMALL_PROBLEM = 10**6
 # Full CYK costs about one unit a byte. Splitting costs this much a chain, however few cells there are.
 COST_OF_CHAIN = 400_000
-DIVIDE_PASSES = 1.35
+DIVIDE_PASSES = 1.25
 _TEXTBOOK_WORKING_DECKS = 14  # ten, and the temporaries of numpy
 
 
@@ -63,9 +63,9 @@ class Plan:
 
 @lru_cache(maxsize=4)
 def _shape(tree: GuideTree) -> tuple[Scores, int, int]:
-    """Where chains start, the longest, and the decks at once: waiting ones, or the four of a split set."""
+    """Where chains start, the longest, and the decks at once: waiting ones, or five for an heir."""
     starts = np.flatnonzero(np.isin(tree.kind, (Node.ROOT, Node.BEGL, Node.BEGR))).astype(np.int32)
-    return starts, int((tree.chain_end[starts] - starts).max()) + 1, max(tree.extra_decks() + 2, 4)
+    return starts, int((tree.chain_end[starts] - starts).max()) + 1, max(tree.extra_decks() + 2, 5)
 
 
 def paper_full_size(tree: GuideTree, length: int) -> int:

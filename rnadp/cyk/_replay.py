@@ -22,8 +22,8 @@ from rnadp.cyk import _schedule
 from rnadp.cyk._align import align
 from rnadp.cyk._fast import FastEngine
 from rnadp.cyk._recorder import Recorder
-from rnadp.cyk._schedule import Chain, chains_below, deal, next_shared, pieces, useful_workers
-from rnadp.cyk._splitters import Problem, branches, whole_problem
+from rnadp.cyk._schedule import Chain, chains_below
+from rnadp.cyk._splitters import Problem, whole_problem
 
 PARTITIONS = ("balanced", "equal area", "equal width")
 Times = NDArray[np.float64]
@@ -137,33 +137,44 @@ class _Clock:
         outside = (Chain(problem.first, n), False)
         if problem.kind != "generic":
             return [(Chain(n, problem.last), True), outside]
-        inside = [
-            (chain, True) for child in branches(self.tree, n) for chain in chains_below(self.tree, child)
-        ]
+        children = _schedule.branches_for_split(self.tree, n)
+        inside = [(chain, True) for child in children for chain in chains_below(self.tree, child)]
         return [*inside, outside, (Chain(n, n), True)]
+
+    def split(self, problem: Problem) -> list[Problem]:
+        """Split a problem and its heir, whose children's decks are at hand. Return what remains."""
+        self.together(problem, self._passes(problem))
+        parts = self._open_parts(problem)
+        heir = _schedule.heir(self.tree, problem.cut(self.tree)) if problem.kind == "generic" else None
+        for part in [part for part in parts if part.first == heir and self.replay._parts[part]]:
+            self.together(part, self._passes(part)[-2:], problem)
+            parts = [other for other in parts if other != part] + self._open_parts(part)
+        return parts
 
     def divide(self, root: Problem) -> None:
         pending: list[Problem] = []
         shared: Problem | None = root
+        workers = len(self.now)
         while shared:
-            self.together(shared, self._passes(shared))
-            pending = [problem for problem in pending if problem != shared] + self._open_parts(shared)
-            shared = next_shared(self.tree, pending, len(self.now), self.worth) if len(self.now) > 1 else None
-        for worker, hand in enumerate(deal(self.tree, pending, len(self.now))):
+            pending = [problem for problem in pending if problem != shared] + self.split(shared)
+            shared = _schedule.next_shared(self.tree, pending, workers, self.worth) if workers > 1 else None
+        for worker, hand in enumerate(_schedule.deal(self.tree, pending, workers)):
             while hand:
-                hand += self._open_parts(problem := hand.pop())
                 alone = _Clock(self.replay, 1, self.costs, self.partition, None)
-                alone.together(problem, self._passes(problem))
+                hand += alone.split(hand.pop())
                 seconds = alone.now[0]
                 self.now[worker] += seconds
                 self._note("whole subproblem", [worker], [seconds])
         self._gather()
 
-    def together(self, problem: Problem, passes: list[tuple[Chain, bool]]) -> None:
-        workers = useful_workers(self.tree, problem, len(self.now), self.worth)
+    def together(
+        self, problem: Problem, passes: list[tuple[Chain, bool]], parent: Problem | None = None
+    ) -> None:
+        """Sweep the chains, with the columns shared as for `parent` if there is one."""
+        workers = _schedule.useful_workers(self.tree, parent or problem, len(self.now), self.worth)
         i0, i1, j0, j1 = problem.limits(self.tree)
-        cuts, j, bands = np.array(self.cuts(problem, workers)) - j0, np.arange(j0, j1), []
-        for top, end in pieces(i0, i1):  # cells and add-max operations up to each cut
+        cuts, j, bands = np.clip(self.cuts(parent or problem, workers), j0, j1) - j0, np.arange(j0, j1), []
+        for top, end in _schedule.pieces(i0, i1):  # cells and add-max operations up to each cut
             rows = np.clip(j + 1 - top, 0, end - top)
             sums = rows * (j + 1 - top) - rows * (rows - 1) / 2
             cells, sums = (np.append(0, np.cumsum(column))[cuts] for column in (rows, sums))

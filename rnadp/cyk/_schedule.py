@@ -38,6 +38,20 @@ def chains_below(tree: GuideTree, top: int, known: Callable[[int], bool] = lambd
     return chains[::-1]
 
 
+def heir(tree: GuideTree, n: int) -> int | None:
+    """The larger child of bifurcation n, if it has a bifurcation too.
+
+    Its subproblem is the dearest part of a traceback, and needs the very decks that this child was made
+    from. So it is filled last, and those two are kept until it too has been split.
+    """
+    child = max(branches(tree, n), key=lambda child: tree.subtree_end[child] - child)
+    return child if tree.right_child[tree.chain_end[child]] >= 0 else None
+
+
+def branches_for_split(tree: GuideTree, n: int) -> list[int]:
+    return sorted(branches(tree, n), key=lambda child: child == heir(tree, n))
+
+
 def pieces(start: int, stop: int) -> list[tuple[int, int]]:
     """Cut a range at every multiple of WINDOW: rows into bands, or columns into strips."""
     marks = range(start - start % WINDOW, stop if start < stop else -WINDOW, WINDOW)

@@ -5,6 +5,7 @@ the left child's band too, and hands both on. Outside runs the other way. A mess
 """
 
 from collections.abc import Iterator
+from copy import copy
 from itertools import product
 from typing import Any
 
@@ -35,6 +36,12 @@ class Wavefront:
         self.workers = useful_workers(tree, problem, team.size)
         self.columns = partition(tree, problem, self.workers)[team.rank : team.rank + 2]
         self.panel = aligned_empty(PANEL_SIZE)
+
+    def within(self, part: Problem) -> "Wavefront":
+        """For a subproblem that reads this one's decks, and so must share the columns in the same way."""
+        front = copy(self)
+        front.problem, front.limits = part, part.limits(self.tree)
+        return front
 
     def _box(self, chain: Chain) -> Box:
         boxes = self.boxes[chain.first : chain.last + 1]
