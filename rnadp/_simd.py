@@ -41,6 +41,20 @@ def aligned_empty(size: int) -> NDArray[np.int32]:
     return block[start : start + size]
 
 
+@intrinsic
+def align_stack(_: Any) -> Any:
+    """Call this in a kernel that has more vectors than registers, or LLVM spills them across cache lines."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        slot = cgutils.alloca_once(builder, _I32)
+        slot.align = 64
+        # Empty assembly that takes the slot, so that it is not optimised away.
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, width: int = LANES) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = arguments[1]

@@ -16,6 +16,7 @@ from rnadp._jit import LANES, inlined, kernel, subroutine
 from rnadp._simd import (
     SCAN_ROUNDS,
     SCAN_SOURCES,
+    align_stack,
     broadcast,
     last_lane,
     load,
@@ -195,6 +196,7 @@ def advance(
     The insert states keep no deck: memory[inserts[0] + c] is the row insert's latest row and
     memory[inserts[1] + r] the column insert's latest column, on entry and on return.
     """
+    align_stack()
     arguments = (memory, steps, n, emissions, x, box, outside, source, target, profile, inserts)
     shape = (
         steps[n, READS, ROW] >= 0,
@@ -210,6 +212,10 @@ def advance(
         _advance((yes, yes, yes, yes, yes, yes), arguments)
     elif shape == (yes, no, yes, no, yes, no):
         _advance((yes, no, yes, no, yes, no), arguments)
+    elif shape == (no, yes, no, yes, no, yes):
+        _advance((no, yes, no, yes, no, yes), arguments)
+    elif shape == (yes, no, yes, yes, yes, yes):
+        _advance((yes, no, yes, yes, yes, yes), arguments)
     else:
         _advance(shape, arguments)
 
