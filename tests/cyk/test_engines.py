@@ -86,6 +86,15 @@ def test_the_three_splitters_all_run_down_to_single_nodes():
     assert None not in recorder.splits["split"]
 
 
+def test_the_larger_branch_is_split_without_filling_its_children_again():
+    rng = np.random.default_rng(2)
+    model, recorder = random_model(rng, "(..)(.((..))((...)).)", 0), Recorder()
+    rnadp.align(model, random_sequence(rng, 20), "divide", recorder=recorder, split_above=0)
+    root, larger = (row["problem"] for row in recorder.splits if row["kind"] == "generic")
+    assert root in recorder.decks["problem"] and larger not in recorder.decks["problem"]
+    assert min(recorder.decks["live"]) == recorder.decks["live"][-1] == 0
+
+
 @pytest.mark.parametrize(
     "settings", [{"NUMBA_BOUNDSCHECK": "1"}, {"RNADP_LANES": "16", "NUMBA_CPU_NAME": "generic"}]
 )
