@@ -65,5 +65,5 @@ class Table:
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 10 else f"{value:,.2f}"
+        return f"{value:.4g}" if abs(value) < 10 else f"{value:,.2f}".removesuffix(".00")
     return "" if value is None else str(value)
