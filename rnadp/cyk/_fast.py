@@ -12,7 +12,7 @@ from rnadp.cyk._decks import Block, Deck, overlap, transposed
 from rnadp.cyk._full import LAYOUT_WIDTH, fill, lay_out, trace_back
 from rnadp.cyk._recorder import Recorder
 from rnadp.cyk._recurrence import Codes, Scores
-from rnadp.cyk._schedule import Chain, branches_for_split, chains_below, deal, heir, next_shared
+from rnadp.cyk._schedule import Chain, chains_below, chains_for_split, deal, heir, next_shared
 from rnadp.cyk._splitters import Anchor, Parse, Problem, branches, divide, is_possible, split
 from rnadp.cyk._steps import ROW_INSERT, WRITES, pad, plane_of, steps_of
 from rnadp.cyk._wavefront import Wavefront
@@ -94,14 +94,16 @@ class FastEngine:
             self._log("free", "alpha", child)
         return self.decks.pop(children[0]), self.decks.pop(children[1])
 
-    def _inside(self, front: Wavefront, top: int, keep_children: bool = False) -> None:
-        for chain in chains_below(self.tree, top, self.decks.__contains__):
-            self._log("take", "alpha", chain.first)
-            forks, keep = self.tree.right_child[chain.last] >= 0, keep_children and chain.first == top
-            self.decks[chain.first] = front.inside(chain, self._children(chain.last, keep) if forks else None)
+    def _inside(self, front: Wavefront, chain: Chain, keep_children: bool = False) -> None:
+        self._log("take", "alpha", chain.first)
+        forks = self.tree.right_child[chain.last] >= 0
+        children = self._children(chain.last, keep_children) if forks else None
+        self.decks[chain.first] = front.inside(chain, children)
 
     def score(self, problem: Problem) -> int:
-        self._inside(self._front(problem), problem.first)
+        front = self._front(problem)
+        for chain in chains_below(self.tree, problem.first):
+            self._inside(front, chain)
         self._log("free", "alpha", problem.first)
         _, i, j = problem.top
         cell = (i, i + 1, j, j + 1)
@@ -116,8 +118,8 @@ class FastEngine:
         if problem in self.foreseen:
             return self.foreseen.pop(problem)
         front, larger = self._front(problem), None if self.remember else heir(self.tree, n)
-        for child in branches_for_split(self.tree, n):
-            self._inside(front, child, keep_children=child == larger)
+        for chain in chains_for_split(self.tree, n) if n + 1 not in self.decks else ():  # else remembered
+            self._inside(front, chain, keep_children=chain.first == larger)
         score, i, j, k = best = self._join(front, n)
         if larger is not None:
             span = (i, k) if larger == n + 1 else (k, j)

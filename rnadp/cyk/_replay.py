@@ -61,7 +61,7 @@ class WavefrontReplay:
         front, side, sizes, times = engine._front(self._root), self.length + 1, [], []
         for chain in chains_below(self._tree, 0):
             started = time.thread_time()
-            engine._inside(front, chain.first)
+            engine._inside(front, chain)
             times.append(time.thread_time() - started)
             forks = self._tree.kind[chain.last] == Node.BIF
             sizes.append((_states(self._tree.first_state, chain) * side**2 / 2, forks * side**3 / 6))
@@ -137,8 +137,7 @@ class _Clock:
         outside = (Chain(problem.first, n), False)
         if problem.kind != "generic":
             return [(Chain(n, problem.last), True), outside]
-        children = _schedule.branches_for_split(self.tree, n)
-        inside = [(chain, True) for child in children for chain in chains_below(self.tree, child)]
+        inside = [(chain, True) for chain in _schedule.chains_for_split(self.tree, n)]
         return [*inside, outside, (Chain(n, n), True)]
 
     def split(self, problem: Problem) -> list[Problem]:

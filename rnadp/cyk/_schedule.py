@@ -4,7 +4,6 @@ Each worker owns a range of columns j. It goes through the chains of the tree in
 others, and through each chain in bands of rows i, which is how finely their work overlaps.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +27,12 @@ class Chain(NamedTuple):
     last: int
 
 
-def chains_below(tree: GuideTree, top: int, known: Callable[[int], bool] = lambda n: False) -> list[Chain]:
-    """The chains under node `top`, in the order of filling, less those under a `known` node."""
+def chains_below(tree: GuideTree, top: int) -> list[Chain]:
+    """The chains under node `top`, in the order of filling."""
     chains, pending = [], [top]
     while pending:
-        if not known(n := pending.pop()):
-            chains.append(Chain(n, int(tree.chain_end[n])))
-            pending += branches(tree, chains[-1].last) if tree.right_child[chains[-1].last] >= 0 else []
+        chains.append(Chain(n := pending.pop(), int(tree.chain_end[n])))
+        pending += branches(tree, chains[-1].last) if tree.right_child[chains[-1].last] >= 0 else []
     return chains[::-1]
 
 
@@ -42,14 +40,20 @@ def heir(tree: GuideTree, n: int) -> int | None:
     """The larger child of bifurcation n, if it has a bifurcation too.
 
     Its subproblem is the dearest part of a traceback, and needs the very decks that this child was made
-    from. So it is filled last, and those two are kept until it too has been split.
+    from. So those two are kept until it too has been split.
     """
     child = max(branches(tree, n), key=lambda child: tree.subtree_end[child] - child)
     return child if tree.right_child[tree.chain_end[child]] >= 0 else None
 
 
-def branches_for_split(tree: GuideTree, n: int) -> list[int]:
-    return sorted(branches(tree, n), key=lambda child: child == heir(tree, n))
+def chains_for_split(tree: GuideTree, n: int) -> list[Chain]:
+    """The chains under bifurcation n: the neediest subtree first, and the heir's own chain last."""
+    tops, last = branches(tree, n), []
+    if (larger := heir(tree, n)) is not None:
+        last = [Chain(larger, int(tree.chain_end[larger]))]
+        tops = [top for top in (*tops, *branches(tree, last[0].last)) if top != larger]
+    tops.sort(key=lambda top: -tree._fewest_decks[top])
+    return [chain for top in tops for chain in chains_below(tree, top)] + last
 
 
 def pieces(start: int, stop: int) -> list[tuple[int, int]]:
