@@ -18,6 +18,8 @@ from rnadp.cyk._sweep import WINDOW
 BIFURCATION_WEIGHT = 0.11
 # Below this much work a worker, messages and waiting cost more than sharing a problem gains.
 WORTH_SHARING = 2e7
+# A deal is good enough when the busiest worker has at most this many times the mean: sharing loses as much.
+_FAIR_DEAL = 1.2
 
 
 class Chain(NamedTuple):
@@ -101,9 +103,10 @@ def next_shared(
 ) -> Problem | None:
     """The problem that the team should split together next, or None when the rest are best dealt out."""
     loads = [work(tree, problem) for problem in pending]
-    if not loads or max(loads) < max(2 * (worth or WORTH_SHARING), sum(loads) / workers / 1.5):
+    if not loads or max(loads) < 2 * (worth or WORTH_SHARING):
         return None
-    return pending[loads.index(max(loads))]
+    busiest = max(sum(work(tree, problem) for problem in hand) for hand in deal(tree, pending, workers))
+    return pending[loads.index(max(loads))] if busiest > _FAIR_DEAL * sum(loads) / workers else None
 
 
 def deal(tree: GuideTree, pending: list[Problem], workers: int) -> list[list[Problem]]:
