@@ -125,7 +125,7 @@ def test_characters_and_line_ends_may_straddle_chunks(monkeypatch, encoding):
         (b"{\\rtf1 >a\nACGU", "formatted document"),
         (b"<!DOCTYPE html>\n<p>Not found</p>", "web page"),
         (b"\x01\x02\x00\x00\x07", "binary"),
-        (gzip.compress(STOCKHOLM.encode())[:-9], "cut short"),
+        (gzip.compress(STOCKHOLM.encode(), mtime=0)[:-9], "cut short"),
         (STOCKHOLM.encode("utf-16")[:-1], "damaged UTF-16"),
     ],
 )
