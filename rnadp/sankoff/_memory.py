@@ -13,7 +13,7 @@ from rnadp.sankoff._problem import Limits, Problem
 from rnadp.sankoff._scoring import Scoring
 
 MAX_LENGTH = 10_000
-_BYTES_PER_MATCH = 56  # sigma and the like, with the floating-point tables that they are made from
+_BYTES_PER_MATCH = 68  # sigma and the like, with the floating-point tables that they are made from
 _BYTES_PER_ARC = 160
 _BYTES_PER_SQUARE = {"ensemble": 48}  # ViennaRNA's matrices; the others only list the possible pairs
 _CANDIDATE_SHARE = 0.004  # of all two arcs: a guess for planning, as the lists are capped while they grow
