@@ -15,6 +15,7 @@ from rnadp._errors import InputError, MemoryLimitError, require_choice
 from rnadp._progress import Tick, progress_bar
 from rnadp._resources import memory_limit
 from rnadp.formats._sequences import as_sequences
+from rnadp.sankoff._band import fill_within_proven_band
 from rnadp.sankoff._candidates import CandidateLists
 from rnadp.sankoff._dense import DenseTable
 from rnadp.sankoff._memory import estimate, fixed_bytes, require_room
@@ -71,10 +72,12 @@ class Cofolder:
         p = self.problem(two, tick_folding)
         fixed = fixed_bytes(p, self.method)
         require_room(p.n, p.m, self.scoring, self.method, self.limits, self.memory, fixed)
-        dense = self.method == "sankoff"
-        solved = (
-            DenseTable(p, tick_filling) if dense else CandidateLists(p, tick_filling, self.memory - fixed)
-        )
+        solved: DenseTable | CandidateLists
+        if self.method == "sankoff":
+            solved = DenseTable(p, tick_filling)
+        else:  # statistics describe the paper's algorithm, which fills every beam
+            fill = CandidateLists if self.statistics else fill_within_proven_band
+            solved = fill(p, tick_filling, self.memory - fixed)
         columns = trace(solved, solved.best_span(), tick)
         statistics = None
         if self.statistics:

@@ -99,7 +99,8 @@ def test_refusals_write_nothing(line, status, message):
 @pytest.mark.parametrize("count, length, scoring", [(2, 400, "stacking"), (3, 900, "ensemble")])
 def test_ctrl_c_ends_a_sweep_or_a_fold(count, length, scoring):
     residues = rnadp.read_sequences(example("ssu.fa"))[0].residues
-    Path("long.fa").write_text("".join(f">s{k}\n{residues[k : k + length]}\n" for k in range(count)))
+    starts = range(0, 300 * count, 300)  # far apart, as near copies are co-folded too soon to interrupt
+    Path("long.fa").write_text("".join(f">s{k}\n{residues[k : k + length]}\n" for k in starts))
     with subprocess.Popen(
         [*COFOLD, "long.fa", "-o", "out.sto", "--scoring", scoring, "--threads", "2"],
         stderr=subprocess.PIPE,

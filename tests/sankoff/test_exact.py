@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from cofold_oracle import Oracle
+from cofold_oracle import Oracle, alignments
 
 import rnadp
 from rnadp._progress import no_tick
-from rnadp.sankoff import EnsembleScoring, PairScoring, Scoring, StackingScoring
+from rnadp.sankoff import EnsembleScoring, PairScoring, Scoring, StackingScoring, _band
 from rnadp.sankoff._cofold import METHODS, Cofolder, as_two
 from rnadp.sankoff._dense import DenseTable
 from rnadp.sankoff._problem import Pairs, Scores
@@ -82,6 +82,10 @@ def random_limits(rng, a, b, local, limited):
         rng.randint(2, len(a) + 2),
     )
     return {"local": local} | rng.choice([{"delta": delta}, {"span": span}, {"delta": delta, "span": span}])
+
+
+def posed(a, b, scoring):
+    return Cofolder(scoring).problem(as_two(a, b), no_tick)
 
 
 def solve_both(a, b, scoring, limits):
@@ -154,9 +158,7 @@ def test_terms_7_and_8_only_lengthen_a_helix(method):
 @pytest.mark.parametrize("name", USUAL)
 def test_inverse_triangle_inequality(name):
     rng = random.Random(name)
-    table = DenseTable(
-        Cofolder(USUAL[name]).problem(as_two(hairpins(rng, 20), hairpins(rng, 18)), no_tick), no_tick
-    )
+    table = DenseTable(posed(hairpins(rng, 20), hairpins(rng, 18), USUAL[name]), no_tick)
     k, n, l = np.nonzero(np.fromfunction(lambda k, n, l: (k <= n) & (n <= l), (19,) * 3))
     for j in range(21):
         for m in range(j + 1):
@@ -167,7 +169,7 @@ def test_inverse_triangle_inequality(name):
 def test_the_lists_hold_exactly_the_entries_that_no_split_matches():
     rng = random.Random(11)
     a, b = hairpins(rng, 17), hairpins(rng, 19)
-    table = DenseTable(Cofolder(PairScoring()).problem(as_two(a, b), no_tick), no_tick)
+    table = DenseTable(posed(a, b, PairScoring()), no_tick)
     S = {(i, j): table.plane(i, j) for j in range(18) for i in range(j + 1)}
 
     def best_split(i, j, k, l):
@@ -179,6 +181,68 @@ def test_the_lists_hold_exactly_the_entries_that_no_split_matches():
     work = rnadp.cofold(a, b, "pairs", statistics=True).statistics
     assert expected and sorted(map(tuple, work.candidates.tolist())) == sorted(expected)
     assert work.list_lengths.sum() == len(expected)
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_no_cofolding_passes_the_upper_bound(name):
+    rng, folded = random.Random(name), 0
+    for _ in range(6):
+        a, b = (rng.choice(["GG{}CC", "GC{}GC", "GG{}UC"]).format(random_rna(rng, n)) for n in (0, 1))
+        if name == "ensemble":  # ViennaRNA's hairpins hold at least three bases
+            a, b = ("G" + random_rna(rng, 3) + "C" for _ in "ab")
+        ceiling, loss = _band.upper_bound(posed(a, b, TINY[name]), no_tick)
+        oracle = Oracle(a, b, TINY[name]._scores(a, b, 10**6, {}, no_tick))
+        for columns in alignments(0, len(a), 0, len(b)):
+            gaps = sum(None in column for column in columns)
+            for pairs in oracle.foldings(columns, 0, len(columns)):
+                if (score := oracle.score(columns, pairs)) is not None:
+                    assert score <= ceiling - gaps * loss, (a, b, columns, pairs)
+                    folded += bool(pairs)
+    assert folded
+
+
+@pytest.mark.parametrize("before, after", [(5, 5), (5, 2), (2, 5)])
+def test_the_proven_band_is_just_wide_enough_where_the_bound_is_met(before, after):
+    scoring, core = PairScoring(gap=0.25, mismatch=-9, tau=2), "GGGGGCAAAAGCCCCC"
+    a, b = "N" * before + core, core + "N" * after
+    best = rnadp.cofold(a, b, scoring, "sankoff")
+    assert best.rows == (a + "-" * after, "-" * before + b)
+    assert _band.proven_band(posed(a, b, scoring), round(1000 * best.score), no_tick) == 5
+
+
+@with_limits
+@pytest.mark.parametrize("name", USUAL)
+def test_the_proven_band_holds_the_optimum_up_to_forty_residues(name, limited, monkeypatch):
+    monkeypatch.setattr(_band, "_MARGIN", 1)
+    monkeypatch.setattr(_band, "_LEAST_ARC_PAIRS", 0)
+    rng, trials, prove = random.Random(f"{name}{limited}"), [], _band.proven_band
+
+    def noted(p, reached, tick):
+        trials.append((reached, prove(p, reached, tick)))
+        return trials[-1][1]
+
+    monkeypatch.setattr(_band, "proven_band", noted)
+    missed = narrowed = 0
+    for _ in range(20):
+        core, shift = hairpins(rng, 30), rng.randint(0, 7)
+        a, b = random_rna(rng, shift) + core, core + random_rna(rng, shift + rng.randint(0, 2))
+        limits = {"delta": rng.randint(15, 25), "span": rng.randint(10, 40)} if limited else {}
+        _, pair = solve_both(a, b, USUAL[name], limits)
+        reached, band = trials.pop()
+        missed += reached < round(1000 * pair.score)
+        narrowed += band < limits.get("delta", len(a))
+    assert missed and (narrowed or name == "arbitrary")
+
+
+def test_long_pairs_score_the_same_with_every_beam_filled():
+    rng = random.Random(5)
+    core = hairpins(rng, 130)
+    a, b = random_rna(rng, 25) + core, core + random_rna(rng, 20)
+    p = posed(a, b, StackingScoring())
+    assert _band.fill_within_proven_band(p, no_tick, 1e9).problem.band < p.band
+    whole = rnadp.cofold(a, b, "stacking", statistics=True)
+    assert rnadp.cofold(a, b, "stacking").score == whole.score
+    assert whole.score > rnadp.cofold(a, b, "stacking", delta=5 + _band._MARGIN).score
 
 
 def test_with_other_vectors_and_checked_indices():
