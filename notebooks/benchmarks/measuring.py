@@ -1,6 +1,7 @@
 """Stopwatches for the benchmark notebooks. They need Linux and GNU time."""
 
 import os
+import statistics
 import subprocess
 import tempfile
 import time
@@ -42,6 +43,12 @@ def best(*calls: Callable[[], object], repeats: int = 3) -> list[float]:
             call()
             taken.append(time.perf_counter() - started)
     return [min(taken) for taken in times]
+
+
+def median_ratio(call: Callable[[], object], other: Callable[[], object], repeats: int) -> float:
+    """The time of `call` over that of `other`, run straight after it: the median of so many turns."""
+    turns = (best(call, other, repeats=1) for _ in range(repeats))
+    return statistics.median(first / second for first, second in turns)
 
 
 def machine() -> str:
