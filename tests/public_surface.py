@@ -17,7 +17,19 @@ import rnadp
 from rnadp.cli import main
 from rnadp.data import example
 
-PACKAGES = ("", ".cm", ".cyk", ".sankoff", ".formats", ".data", ".plots", ".teaching", ".widgets", ".reports")
+PACKAGES = (
+    "",
+    ".cm",
+    ".cyk",
+    ".scan",
+    ".sankoff",
+    ".formats",
+    ".data",
+    ".plots",
+    ".teaching",
+    ".widgets",
+    ".reports",
+)
 PROTOCOLS = ("__len__", "__iter__", "__getitem__", "_repr_html_")
 
 

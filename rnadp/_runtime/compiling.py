@@ -46,12 +46,13 @@ LANES = _lanes()
 
 _PACKAGE = Path(__file__).parents[1]
 # No kernel imports from these folders. Any other counts, so a new one is safe from the start.
-_ABOVE_KERNELS = ("cli", "formats", "notebooks", "plots", "reports", "teaching", "widgets")
+_ABOVE_KERNELS = ("cli", "formats", "notebooks", "plots", "reports", "scan", "teaching", "widgets")
+_KERNELS_ABOVE = "scan/_stages"  # the one part of them that holds kernels
 
 
 def kernel_sources() -> list[Path]:
     """Every file from which a kernel could take a function or a constant."""
-    sources = list(_PACKAGE.glob("*.py"))
+    sources = [*_PACKAGE.glob("*.py"), *(_PACKAGE / _KERNELS_ABOVE).rglob("*.py")]
     for folder in _PACKAGE.iterdir():
         if folder.is_dir() and folder.name not in _ABOVE_KERNELS:
             sources += folder.rglob("*.py")
