@@ -18,7 +18,8 @@ def example(name: str) -> Path:
     name : str
         A Stockholm alignment with a consensus structure: "toy.sto", "trna.sto", "trna-120.sto",
         "srp.sto", "rnasep.sto" or "ssu.sto". Or FASTA sequences: "trna.fa", "srp.fa", "rnasep.fa" and
-        "ssu.fa" are other members of those families, and "human-mrna.fa" holds messenger RNAs.
+        "ssu.fa" are other members of those families, "human-mrna.fa" holds messenger RNAs, and "genome.fa"
+        is a piece of a chloroplast genome with tRNA genes to search for.
 
     Returns
     -------
