@@ -28,6 +28,14 @@ def to_scores(odds: ArrayLike) -> NDArray[np.int32]:
     return np.where(scores < -LARGEST_SCORE, IMPOSSIBLE, np.rint(scores)).astype(np.int32)
 
 
+def transition_probabilities(model: "Model") -> NDArray[np.float64]:
+    """As `model.transitions`, but each state's add up to exactly 1, or else to 0."""
+    with np.errstate(under="ignore"):
+        weights = np.exp2(model.transitions / SCALE)
+    totals = weights.sum(axis=1, keepdims=True)
+    return weights / np.where(totals > 0, totals, 1)
+
+
 def outcome_counts(tree: GuideTree) -> NDArray[np.int64]:
     """How many emission scores each state has."""
     residues_emitted = EMITS_LEFT[tree.state_kind] + EMITS_RIGHT[tree.state_kind]
