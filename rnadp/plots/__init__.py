@@ -13,6 +13,8 @@ from rnadp.plots._decks import deck_lifetimes
 from rnadp.plots._domination import domination
 from rnadp.plots._guide_tree import guide_tree
 from rnadp.plots._hirschberg import forward_backward, hirschberg_splits
+from rnadp.plots._hit_map import hit_map
+from rnadp.plots._hit_scores import hit_scores
 from rnadp.plots._inside_outside import inside_outside
 from rnadp.plots._matrix import matrix
 from rnadp.plots._mutants import pair_mutants, point_mutants
@@ -49,6 +51,8 @@ __all__ = [
     "forward_backward",
     "guide_tree",
     "hirschberg_splits",
+    "hit_map",
+    "hit_scores",
     "inside_outside",
     "learning_curve",
     "level_costs",
