@@ -1,5 +1,7 @@
+import os
 import shutil
 import sysconfig
+import tempfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -12,6 +14,14 @@ def pytest_addoption(parser):
     parser.addoption(
         "--require-programs", action="store_true", help="fail, not skip, where an outside program is missing"
     )
+
+
+def pytest_configure(config):
+    """One cache of calibrations for the run, in place of the user's. Workers and subprocesses inherit it."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="rnadp-calibrations-")
+        config.add_cleanup(folder.cleanup)
+        os.environ["RNADP_CALIBRATIONS"] = folder.name
 
 
 def pytest_itemcollected(item):

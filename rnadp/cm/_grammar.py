@@ -23,6 +23,7 @@ from rnadp._core.alphabet import GAP, SHARES, encode
 from rnadp._core.errors import InputError
 from rnadp._core.scores import IMPOSSIBLE, LEAST, SCALE
 from rnadp.cm._begins import FIRST_NODE, Begins, semiglobal_begins, ways_in
+from rnadp.cm._extras import SETTINGS
 from rnadp.cm._kinds import Node, State
 from rnadp.cm._scores import BASE_OUTCOMES, code_emissions, mean_scores, to_scores
 from rnadp.cm._tree import GuideTree
@@ -38,8 +39,6 @@ MISSING = GAP  # no sequence holds a gap, so its code is free
 
 _MAY_BEGIN = (Node.MATP, Node.MATL, Node.MATR, Node.BIF)
 _MAY_END = (Node.MATP, Node.MATL, Node.MATR, Node.BEGL, Node.BEGR)
-# Infernal's defaults, for a model whose header has no such line.
-_LOCAL_DEFAULTS = {"PBEGIN": 0.05, "PEND": 0.05, "ELSELF": -0.08926734}
 _LEAST_ELSELF = -2  # bits; any lower, and the longest span could overflow
 
 
@@ -175,7 +174,7 @@ def _sum_of(scores: NDArray[np.int32], more: NDArray[np.int32]) -> NDArray[np.in
 
 
 def _local_setting(model: "Model", tag: str, least: float, most: float) -> float:
-    text = dict(model.header).get(tag, _LOCAL_DEFAULTS[tag])
+    text = dict(model.header).get(tag, SETTINGS[tag])
     try:
         value = float(text)
     except ValueError:

@@ -15,6 +15,7 @@ from rnadp._core.alphabet import decode
 from rnadp._core.errors import InputError
 from rnadp._core.limits import require_within
 from rnadp._core.table import Table
+from rnadp.cm._extras import Extras, fingerprint
 from rnadp.cm._kinds import Node
 from rnadp.cm._layout import to_alignment
 from rnadp.cm._parse import ParseTree
@@ -58,7 +59,11 @@ class Model:
     effective_count : float or None
         How many sequences those rows counted as, once scaled down (see `entropy` in `build`).
     header : tuple of (tag, text)
-        Further lines of a .cm file, which `save` writes back.
+        Further lines of a .cm file, such as the threshold GA, which `save` writes back.
+    extras : object or None
+        The calibration, bands, map and filter HMM of Infernal's 1.1 layout, as `rnadp.read_model` or
+        `rnadp.scan.calibrate` leaves them. Its parts are not public. It becomes None in a copy with other
+        scores, another `null`, or another setting such as PBEGIN in its `header`.
 
     Raises
     ------
@@ -86,6 +91,7 @@ class Model:
     sequence_count: int | None = None
     effective_count: float | None = None
     header: tuple[tuple[str, str], ...] = field(default=())
+    extras: Extras | None = None
 
     def __post_init__(self) -> None:
         # Compiled code checks neither indices nor overflow, so nothing unchecked may reach it.
@@ -95,6 +101,8 @@ class Model:
         for what, line in (("annotation", self.annotation), ("reference", self.reference)):
             if line is not None and len(line) != columns:
                 raise InputError(f"the {what} has {len(line)} letters for {columns} columns")
+        if self.extras is not None and self.extras.fingerprint != fingerprint(self):
+            object.__setattr__(self, "extras", None)
 
     def info(self) -> dict[str, int]:
         """Give the sizes that Table 4 of Eddy 2002 lists.
@@ -201,7 +209,9 @@ class Model:
         return to_alignment(self, names, parse_trees)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the model as an Infernal 1.0 .cm file, whole or not at all.
+        """Write the model as a .cm file, whole or not at all.
+
+        The layout is Infernal's 1.1 if the model has a filter HMM in its `extras`, and otherwise 1.0.
 
         Parameters
         ----------

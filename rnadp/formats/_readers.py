@@ -177,7 +177,7 @@ def read_model(source: Source, *, name: str | None = None) -> Model:
     Returns
     -------
     Model
-        Its guide tree and scores, without Infernal's filter HMM, calibration and bands.
+        Its guide tree and scores and, from the 1.1 layout, its calibration, bands, map and filter HMM.
 
     Raises
     ------
@@ -188,7 +188,8 @@ def read_model(source: Source, *, name: str | None = None) -> Model:
     Warns
     -----
     InputWarning
-        If text outside any model is skipped, or the probabilities of a state do not add up to 1.
+        If text outside any model is skipped, the probabilities of a state do not add up to 1, or a damaged
+        calibration or filter HMM is left out.
 
     Examples
     --------

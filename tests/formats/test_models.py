@@ -140,7 +140,8 @@ def test_infernals_order_of_states_is_undone(program, tmp_path):
     second = rnadp.read_model(plain)
     assert first.reference == "abcdefghijklmno"
     assert first.tree.structure == "(.)(.)(.......)"
-    assert facts(first) | {"header": ()} == facts(second) | {"header": ()}
+    of_the_file = {"header": (), "extras": None}
+    assert facts(first) | of_the_file == facts(second) | of_the_file
     with pytest.raises(InputError, match="binary Infernal model.*cmconvert"):
         rnadp.read_model(run(program("cmconvert"), "-b", plain))
     with pytest.raises(InputError, match="truncated"):
@@ -192,4 +193,5 @@ def test_infernals_own_examples_in_both_layouts(program, tmp_path):
     assert rnadp.read_model(EXAMPLES / "4.c.cm", name="RF00005").name == "tRNA"
     rnadp.read_model(EXAMPLES / "tRNA.c.cm").save(tmp_path / "saved.cm")
     assert b"GA       24.00" in run(program("cmconvert"), tmp_path / "saved.cm")
-    assert "ECM" not in (tmp_path / "saved.cm").read_text()
+    first.save(tmp_path / "old.cm")
+    assert not re.search("^(E-|FT-|ECM)", (tmp_path / "old.cm").read_text(), re.M)

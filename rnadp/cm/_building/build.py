@@ -1,6 +1,7 @@
 """From an annotated alignment to a model. docs/models.md gives the evidence for each default."""
 
 import logging
+import re
 from collections import Counter
 from dataclasses import replace
 from numbers import Real
@@ -34,6 +35,8 @@ from rnadp.cm._wuss import pseudoknots, wuss
 CONSENSUS_RULES = ("gaps", "rf")
 WEIGHTS = ("position", "none")
 ENTROPY = 0.65  # bits a consensus column
+_THRESHOLDS = ("GA", "TC", "NC")  # Rfam's gathering threshold, trusted cutoff and noise cutoff, in bits
+_FIRST_NUMBER = re.compile(r"-?\d{1,9}(\.\d*)?(?=[\s;]|$)", re.ASCII)
 _log = logging.getLogger("rnadp")
 
 
@@ -86,7 +89,7 @@ def build(
     Returns
     -------
     Model
-        Named after the alignment, or else after its file.
+        Named after the alignment, or else after its file. Its `header` has the alignment's GA, TC and NC.
 
     Raises
     ------
@@ -138,6 +141,7 @@ def build_with(
         description=msa.description,
         annotation=_annotation(found.counts.tree, structure, found.is_consensus, msa.source),
         reference=_kept(msa.reference or "", found.is_consensus) if consensus == "rf" else None,
+        header=_thresholds(msa),
     )
     if not refine:
         return model
@@ -244,6 +248,13 @@ def _annotation(tree: GuideTree, structure: str, is_consensus: NDArray[np.bool_]
 
 def _kept(line: str, is_consensus: NDArray[np.bool_]) -> str:
     return "".join(letter for letter, keep in zip(line, is_consensus.tolist()) if keep)
+
+
+def _thresholds(msa: Alignment) -> tuple[tuple[str, str], ...]:
+    """Header lines for those that the alignment gives as numbers; old seeds have `NC undefined`."""
+    given = dict(msa.file_annotation)
+    found = {tag: _FIRST_NUMBER.match(given.get(tag, "")) for tag in _THRESHOLDS}
+    return tuple((tag, f"{float(number[0]):.2f}") for tag, number in found.items() if number)
 
 
 def _file_stem(source: str | None) -> str:

@@ -9,15 +9,16 @@ from rnadp._core.errors import InputError
 from rnadp._core.reading.repairs import quoted
 from rnadp._core.reading.text import Line, first_word_and_rest
 from rnadp._core.structure import parse_structure
+from rnadp.cm._extras import SETTINGS
 from rnadp.cm._tree import GuideTree
 
-# Header lines that a Model holds as fields, or that describe what it leaves behind: calibration and filters.
+# Header lines that a Model holds as fields or in its extras, and the calibration of the 1.0 layout. That is
+# of other scores, whose null3 correction has a prior of 1/32.
 _NOT_KEPT = re.compile(
     r"NAME|ACC|DESC|STATES|NODES|CLEN|ALPH(ABET)?|NSEQ|EFFN(SEQ)?|NULL|SS_CONS|RF_CONS"
     r"|RF|CONS|MAP|W|CKSUM|EFP7GF|ECM..|E-..|FT-..|PART|CCOM|CDATE|[^A-Z].*"
 )
-# Infernal's defaults for its local alignment and its bands: settings, not measurements.
-DEFAULT_SETTINGS = {"ELSELF": "-0.08926734", "WBETA": "1e-07"}
+OLD_SETTINGS = ("ELSELF", "WBETA")  # those that the 1.0 layout has too
 # How the 1.1 layout and the 1.0 layout say that a model is of nucleotides.
 _NUCLEIC_ALPHABETS = {"ALPH": ("RNA", "DNA"), "ALPHABET": ("1", "2")}
 # What the 1.0 layout calls the date and the commands of a model. The 1.1 layout numbers its commands.
@@ -30,7 +31,8 @@ _NULL_SCORE = re.compile(r"-?\d\d?(\.\d*)?")
 def is_kept(tag: str, text: str) -> bool:
     """Whether a line belongs in `Model.header`."""
     is_one_word = tag.split() == [tag]
-    return is_one_word and not _NOT_KEPT.fullmatch(tag) and DEFAULT_SETTINGS.get(tag) != text
+    is_default = tag in OLD_SETTINGS and text == SETTINGS[tag]
+    return is_one_word and not _NOT_KEPT.fullmatch(tag) and not is_default
 
 
 def under_old_tags(header: list[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -56,6 +58,13 @@ class Header:
         if tag not in self._by_tag:
             return None
         return self._by_tag[tag].text or None
+
+    def number(self, tag: str) -> int | None:
+        """That of the line in its file, or None if it is missing."""
+        return self._by_tag[tag].number if tag in self._by_tag else None
+
+    def says_yes(self, tag: str) -> bool:
+        return (self.text(tag) or "").lower() == "yes"
 
     def count(self, tag: str) -> float | None:
         """None if the line is missing. An effective number of sequences need not be whole."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,23 +13,27 @@ from rnadp._core.limits import require_within
 from rnadp._core.reading.repairs import Repairs, quoted
 from rnadp._core.reading.text import Entry, Line, Text
 from rnadp._core.scores import SCALE
-from rnadp.cm._kinds import WITH_LEFT_COLUMN, WITH_RIGHT_COLUMN, Node
+from rnadp.cm._kinds import Node
 from rnadp.cm._model import Model
+from rnadp.cm._nodes import NOWHERE
 from rnadp.cm._scores import BASE_OUTCOMES, outcome_counts
 from rnadp.cm._tree import GuideTree
+from rnadp.formats._infernal import hmm
+from rnadp.formats._infernal.extras import ColumnMarks, ExtrasReader
 from rnadp.formats._infernal.header import Header
-from rnadp.formats._infernal.states import parse_scores
+from rnadp.formats._infernal.states import StateValues, parse_states
 
 FIRST_LINE = re.compile(r"INFERNAL(?:1/[a-z]|-1)\b")  # of the 1.1 or the 1.0 layout
+_NEW_LAYOUT = "INFERNAL1/"
 # How a filter HMM and a model begin. The last line of a file that is cut short may hold only part of one.
-_OPENINGS = ("HMMER3", "INFERN")
+_OPENINGS = (hmm.OPENING, "INFERN")
 _OPENING_LENGTH = 6
 _LINES_WITH_LABELS = 8  # NAME and ACC come first in a header
 _NODE = re.compile(
     rf"\[\s*(?P<kind>{'|'.join(Node.__members__)})\s+(?P<n>\d{{1,9}})\s*\](?P<rest>.*)", re.ASCII
 )
 _BANDS = 4  # limits on the length of a state's subsequence, on each state line of the 1.1 layout
-_WORDS_BEFORE_RF = 4  # after the brackets of a node line
+_NO_MARKS = ["x"] * 6  # for those that a node line lacks after its brackets
 _TOLERANCE = 0.02  # of a sum of probabilities, whose scores were rounded
 _REMEDY = "Fetch or build the model again."
 
@@ -40,7 +45,25 @@ class _NodeLine(NamedTuple):
 
 
 def model_entries(text: Text) -> Iterator[Entry]:
-    """Split a file into models, without parsing them. The filter HMM after a 1.1 model is passed over."""
+    """Split a file into models, without parsing them. The lines of a 1.1 model go on with its filter HMM."""
+    waiting = None  # for its HMM
+    for entry in _models_and_hmms(text):
+        if waiting:
+            if _begins(entry, hmm.OPENING):
+                waiting.lines += entry.lines
+            yield waiting
+            waiting = None
+        if _is_model(entry):
+            entry.labels = _labels(entry)
+            if _begins(entry, _NEW_LAYOUT):
+                waiting = entry
+            else:
+                yield entry
+    if waiting:
+        yield waiting
+
+
+def _models_and_hmms(text: Text) -> Iterator[Entry]:
     entry = None
     with Repairs(text.source) as repairs:
         for numbered_line in text.lines:
@@ -51,9 +74,7 @@ def model_entries(text: Text) -> Iterator[Entry]:
                     continue
                 if not line.startswith("//"):
                     raise _truncated(text.source, number)
-                if _is_model(entry):
-                    entry.labels = _labels(entry)
-                    yield entry
+                yield entry
             # Joined files may have no newline between them.
             entry = _entry_begun_by(line.removeprefix("//"), number, repairs)
         if entry:
@@ -69,6 +90,11 @@ def _entry_begun_by(line: str, number: int, repairs: Repairs) -> Entry | None:
         return Entry(number, [(number, line)])
     repairs.warn("skipped text outside any model: {}", number, line)
     return None
+
+
+def _begins(entry: Entry, opening: str) -> bool:
+    _, first_line = entry.lines[0]
+    return first_line.startswith(opening)
 
 
 def _is_model(entry: Entry) -> bool:
@@ -98,7 +124,8 @@ def parse_model(entry: Entry, source: str) -> Model:
 
 
 def _parse(entry: Entry, source: str) -> Model:
-    header, body = _header_and_body(entry.lines)
+    own_lines, hmm_lines = _model_and_hmm(entry.lines)
+    header, body = _header_and_body(own_lines)
     header.require_rna()
     require_within("consensus columns", int(header.count("CLEN") or 0))
     nodes, listed_states = _nodes_and_states(body)
@@ -107,11 +134,14 @@ def _parse(entry: Entry, source: str) -> Model:
     tree, place = _tree(nodes, len(listed_states))
     header.require_count("CLEN", tree.consensus_columns)
 
-    _, first_line = entry.lines[0]
-    bands = 0 if first_line.startswith("INFERNAL-1") else _BANDS
+    is_new = _begins(entry, _NEW_LAYOUT)
     state_lines = [listed_states[listed] for listed in place.tolist()]
-    transitions, emissions = parse_scores(tree, place, state_lines, bands)
-    model = _assemble(header, nodes, tree, transitions, emissions)
+    values = parse_states(tree, place, state_lines, _BANDS if is_new else 0)
+    marks = _column_marks(nodes, tree)
+    model = _assemble(header, tree, values, marks)
+    if is_new:
+        extras = ExtrasReader(model, header, source, entry.line).read(place, values.bands, marks, hmm_lines)
+        model = replace(model, extras=extras)
 
     v = _unnormalised_state(model)
     if v is not None:
@@ -119,6 +149,14 @@ def _parse(entry: Entry, source: str) -> Model:
         cause = f"the probabilities of state {place[v]} do not add up to 1; its scores are used as they are"
         warn(cause, source, number)
     return model
+
+
+def _model_and_hmm(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    for index in reversed(range(len(lines))):
+        _, line = lines[index]
+        if line.startswith(hmm.OPENING):
+            return lines[:index], lines[index:]
+    return lines, []
 
 
 def _header_and_body(lines: list[Line]) -> tuple[Header, list[Line]]:
@@ -159,23 +197,17 @@ def _tree(nodes: list[_NodeLine], state_count: int) -> tuple[GuideTree, NDArray[
     return tree, place
 
 
-def _assemble(
-    header: Header,
-    nodes: list[_NodeLine],
-    tree: GuideTree,
-    transitions: NDArray[np.int32],
-    emissions: NDArray[np.int32],
-) -> Model:
+def _assemble(header: Header, tree: GuideTree, values: StateValues, marks: ColumnMarks) -> Model:
     sequence_count = header.count("NSEQ")
     return Model(
         tree=tree,
-        transitions=transitions,
-        emissions=emissions,
+        transitions=values.transitions,
+        emissions=values.emissions,
         name=header.text("NAME") or "model",
         accession=header.text("ACC"),
         description=header.text("DESC"),
         annotation=header.annotation(tree),
-        reference=_reference(nodes, tree) if header.text("RF") == "yes" else header.text("RF_CONS"),
+        reference="".join(marks.reference) if header.text("RF") == "yes" else header.text("RF_CONS"),
         null=header.null(),
         sequence_count=int(sequence_count) if sequence_count else None,
         effective_count=header.count("EFFN") or header.count("EFFNSEQ") or None,
@@ -183,17 +215,13 @@ def _assemble(
     )
 
 
-def _reference(nodes: list[_NodeLine], tree: GuideTree) -> str:
-    """A 1.1 node line ends with the map, consensus and RF of its left and right columns."""
-    marks = ["x"] * tree.consensus_columns
-    for node, start, stop in zip(nodes, tree.start.tolist(), tree.stop.tolist()):
-        given = node.rest.split()[_WORDS_BEFORE_RF:]
-        left, right = (given + ["x", "x"])[:2]
-        if node.kind in WITH_LEFT_COLUMN:
-            marks[start] = left
-        if node.kind in WITH_RIGHT_COLUMN:
-            marks[stop - 1] = right
-    return "".join(marks)
+def _column_marks(nodes: list[_NodeLine], tree: GuideTree) -> ColumnMarks:
+    """A 1.1 node line ends with the map, consensus and RF, each of its left and then its right column."""
+    words = np.array([(node.rest.split() + _NO_MARKS)[: len(_NO_MARKS)] for node in nodes], object)
+    sides, holders = np.nonzero(tree.emitted_columns != NOWHERE)
+    order = np.argsort(tree.emitted_columns[sides, holders])
+    by_column = words.reshape(tree.nodes, -1, 2)[holders[order], :, sides[order]]
+    return ColumnMarks(*by_column.T.tolist())
 
 
 def _unnormalised_state(model: Model) -> int | None:

@@ -1,5 +1,7 @@
 """Reading the scores from a model's state lines."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,14 +18,19 @@ from rnadp.formats._infernal.layout import LINKS, STATE_NAMES, links
 _SHAPE_BASE = 100
 
 
-def parse_scores(
-    tree: GuideTree, place: NDArray[np.int64], lines: list[Line], bands: int
-) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Transitions and emissions, once each state's line is seen to be what its place in the tree demands.
+class StateValues(NamedTuple):
+    bands: NDArray[np.int64]
+    transitions: NDArray[np.int32]
+    emissions: NDArray[np.int32]
 
-    `lines[v]` is the line of our state v. In each, `bands` numbers that are not used precede the scores.
+
+def parse_states(tree: GuideTree, place: NDArray[np.int64], lines: list[Line], bands: int) -> StateValues:
+    """What the lines hold, once each is seen to be what its place in the tree demands.
+
+    `lines[v]` is the line of our state v. In each, so many `bands` precede the scores.
     """
     expected_links = links(tree, place)
+    limits = np.zeros((tree.states, bands), np.int64)
     transitions = np.zeros((tree.states, MAX_CHILDREN))
     emissions = np.zeros((tree.states, PAIR_OUTCOMES))
     shapes = tree.child_count * _SHAPE_BASE + outcome_counts(tree)
@@ -33,9 +40,10 @@ def parse_scores(
         group_lines = [lines[v] for v in group.tolist()]
         table = _table(group_lines, bands, children + emitted)
         _check(table, group_lines, STATE_NAMES[tree.state_kind[group]], expected_links[group])
+        limits[group] = table["bands"]
         transitions[group, :children] = table["scores"][:, :children]
         emissions[group, :emitted] = table["scores"][:, children:]
-    return _whole_scores(transitions), _whole_scores(emissions)
+    return StateValues(limits, _whole_scores(transitions), _whole_scores(emissions))
 
 
 def _table(lines: list[Line], bands: int, scores: int) -> NDArray[np.void]:
