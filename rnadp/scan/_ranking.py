@@ -20,7 +20,20 @@ def best_first(hits: Iterable[Hit]) -> list[Hit]:
     return sorted(listed, key=key)
 
 
-def best_rivals(hits: Sequence[Hit]) -> NDArray[np.int64]:
+def overlap_marks(hits: Sequence[Hit], families: Sequence[str]) -> list[str]:
+    """For hits that come `best_first`: "under" the family of the best that each overlaps, "best", or nothing.
+
+    The search leaves no overlap among one model's hits, so those that remain are between models.
+    """
+    under = [f"under {family}" for family in families]
+    marks = [""] * len(hits)
+    for place, rival in enumerate(_best_rivals(hits).tolist()):
+        if rival < len(hits):
+            marks[place] = under[hits[rival].model_index] if rival < place else "best"
+    return marks
+
+
+def _best_rivals(hits: Sequence[Hit]) -> NDArray[np.int64]:
     """For each hit, the first other one that shares a residue with it on its strand, or else `len(hits)`."""
     _, strand = np.unique([2 * hit.sequence_index + (hit.strand == "-") for hit in hits], return_inverse=True)
     starts = np.array([hit.start for hit in hits], np.int64)
