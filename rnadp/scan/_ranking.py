@@ -27,13 +27,13 @@ def overlap_marks(hits: Sequence[Hit], families: Sequence[str]) -> list[str]:
     """
     under = [f"under {family}" for family in families]
     marks = [""] * len(hits)
-    for place, rival in enumerate(_best_rivals(hits).tolist()):
+    for place, rival in enumerate(best_rivals(hits).tolist()):
         if rival < len(hits):
             marks[place] = under[hits[rival].model_index] if rival < place else "best"
     return marks
 
 
-def _best_rivals(hits: Sequence[Hit]) -> NDArray[np.int64]:
+def best_rivals(hits: Sequence[Hit]) -> NDArray[np.int64]:
     """For each hit, the first other one that shares a residue with it on its strand, or else `len(hits)`."""
     _, strand = np.unique([2 * hit.sequence_index + (hit.strand == "-") for hit in hits], return_inverse=True)
     starts = np.array([hit.start for hit in hits], np.int64)
