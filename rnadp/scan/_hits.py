@@ -191,7 +191,7 @@ class Hits(Sequence[Hit]):
         Parameters
         ----------
         path : str or path
-            Where to write. `-` is standard output, and a name that ends in .gz is packed.
+            As for `Alignment.save`.
         format : str or None
             As for `write`. With None the extension decides (.csv, .gff3, .gff, .bed, .tbl or .sto), and
             "tsv" is the default.
