@@ -31,6 +31,7 @@ _MODULES = {
     "build": "_build",
     "info": "_build",
     "emit": "_build",
+    "calibrate": "_calibrate",
     "align": "_align",
     "cofold": "_cofold",
     "report": "_report",

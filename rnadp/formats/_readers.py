@@ -271,6 +271,24 @@ def load_model(source: Source, name: str | None = None) -> Model:
     return family if isinstance(family, Model) else build(family)
 
 
+def load_models(source: Source, name: str | None = None) -> Iterator[Model]:
+    """As `load_model`, but without a `name`, every family of a .cm or Stockholm file: at least one."""
+    with open_text(source) as text:
+        format = format_of(text)
+        families: Iterable[Model | Alignment]
+        if name is None and format == "model":
+            families = (parse_model(entry, text.source) for entry in model_entries(text))
+        elif name is None and format == "stockholm":
+            families = every_alignment(text, None)
+        else:
+            families = [_family_in(text, name)]
+        family = None
+        for family in families:
+            yield family if isinstance(family, Model) else build(family)
+        if family is None:
+            raise InputError("there is no model", text.source, remedy="Check that the file is whole.")
+
+
 def _records(text: Text, repairs: Repairs, storage: Storage) -> Iterable[Record]:
     format = format_of(text)
     if format in ("model", "hmm"):
@@ -316,15 +334,19 @@ def _model_entries(text: Text) -> Iterator[Entry]:
 def _family(source: Source, name: str | None) -> Model | Alignment:
     """Read whichever of the two a file holds, in one pass, as standard input demands."""
     with open_text(source) as text:
-        format = format_of(text)
-        if format == "bare" and not FOLDED_RNA.search(text.head):
-            refuse(text, "a model or an alignment", "Give an Infernal .cm file or a Stockholm alignment.")
-        if format == "model":
-            return _model(text, name)
-        try:
-            return one_alignment(text, name, structure=None)
-        except InputError as error:
-            if format not in ("fasta", "fastq", "flat", "folded", "bare"):
-                raise
-            remedy = f"{error.remedy or ''} If these are the sequences to align, give the model before them."
-            raise InputError(error.cause, error.source, error.line, remedy.lstrip()) from None
+        return _family_in(text, name)
+
+
+def _family_in(text: Text, name: str | None) -> Model | Alignment:
+    format = format_of(text)
+    if format == "bare" and not FOLDED_RNA.search(text.head):
+        refuse(text, "a model or an alignment", "Give an Infernal .cm file or a Stockholm alignment.")
+    if format == "model":
+        return _model(text, name)
+    try:
+        return one_alignment(text, name, structure=None)
+    except InputError as error:
+        if format not in ("fasta", "fastq", "flat", "folded", "bare"):
+            raise
+        remedy = f"{error.remedy or ''} If these are the sequences to align, give the model before them."
+        raise InputError(error.cause, error.source, error.line, remedy.lstrip()) from None

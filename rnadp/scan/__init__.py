@@ -1,3 +1,5 @@
 """Search genomes for the members of a family (docs/search.md)."""
 
-__all__: list[str] = []
+from rnadp.scan._calibrating import calibrate
+
+__all__ = ["calibrate"]
