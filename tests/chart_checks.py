@@ -1,6 +1,7 @@
 """What every chart must satisfy, judged on the Vega that JupyterLab is sent."""
 
 import json
+from xml.etree import ElementTree
 
 import vl_convert
 
@@ -42,3 +43,8 @@ def marks(chart, kind):
         if part.get("role") == "mark" and part["marktype"] == kind:
             drawn += part["items"]
     return drawn
+
+
+def words_in(chart):
+    svg = ElementTree.fromstring(vl_convert.vegalite_to_svg(chart.to_dict()))
+    return {"".join(element.itertext()) for element in svg.iterfind(".//{*}text")}

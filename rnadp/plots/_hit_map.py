@@ -8,10 +8,9 @@ import pandas as pd
 from rnadp._core.display import counted
 from rnadp.plots._hit_labels import LABEL_PIXELS, Palette, labels_for, legible, palette_of
 from rnadp.plots._theme import GREY, INK, PALE, Chart, exact_scale, heading, themed
-from rnadp.scan._hit import Hit
-from rnadp.scan._ranking import best_rivals
 
 if TYPE_CHECKING:
+    from rnadp.scan._hit import Hit
     from rnadp.scan._hits import Hits
 
 _MOST_RECORDS = 30
@@ -35,10 +34,11 @@ _SHAPES = ["circle", "triangle-up", "square", "cross"]
 def hit_map(hits: "Hits") -> Chart:
     """Draw the records that have hits, to scale, with each hit at its place.
 
-    Hits on the `+` strand lie above a record's line, and those on the `-` strand below it. A hit's shape tells
-    if it is truncated, or overlaps a hit of another model. The 7 families with the most hits have a colour each.
-    At most 30 records are drawn, those with the best hits, and on them the best 1,500 hits; the subtitle counts
-    what is left out. In a notebook, scroll with Shift held to zoom, drag to move, and double-click to reset.
+    Hits on the `+` strand lie above a record's line, and those on the `-` strand below it. A hit's shape
+    tells if it is truncated, or overlaps a hit of another model. The 7 families with the most hits have a
+    colour each. At most 30 records are drawn, those with the best hits, and on them the best 1,500 hits; the
+    subtitle counts what is left out. In a notebook, scroll with Shift held to zoom, drag to move, and
+    double-click to reset.
 
     Parameters
     ----------
@@ -102,7 +102,7 @@ class _Rows(NamedTuple):
     def line(self, record: int) -> float:
         return (list(self.labels).index(record) + 0.5) * self.height / len(self.labels)
 
-    def place(self, hit: Hit) -> float:
+    def place(self, hit: "Hit") -> float:
         away = (self.lanes.get(hit.model_index, self.lane_count - 1) + 0.55) * _LANE
         return self.line(hit.sequence_index) + (away if hit.strand == "-" else -away)
 
@@ -116,7 +116,7 @@ def _lay_out(labels: dict[int, str], palette: Palette) -> _Rows:
     return _Rows(labels, lanes, count, height)
 
 
-def _record_frame(hits: "Hits", one_of_each: list[Hit], rows: _Rows) -> pd.DataFrame:
+def _record_frame(hits: "Hits", one_of_each: list["Hit"], rows: _Rows) -> pd.DataFrame:
     records = []
     for hit in one_of_each:
         index = hit.sequence_index
@@ -127,8 +127,8 @@ def _record_frame(hits: "Hits", one_of_each: list[Hit], rows: _Rows) -> pd.DataF
 
 def _hit_frame(hits: "Hits", rows: _Rows, palette: Palette) -> pd.DataFrame:
     """The hits to draw, with the best last, and so on top."""
-    overlapping = best_rivals(hits) < len(hits)
-    on_rows = [pair for pair in zip(hits, overlapping.tolist()) if pair[0].sequence_index in rows.labels]
+    overlaps = zip(hits, hits.table["overlap"])
+    on_rows = [(hit, overlap) for hit, overlap in overlaps if hit.sequence_index in rows.labels]
     marks = [
         {
             "family": palette.labels.get(hit.model_index, palette.rest),
@@ -138,10 +138,10 @@ def _hit_frame(hits: "Hits", rows: _Rows, palette: Palette) -> pd.DataFrame:
             "strand": hit.strand,
             "score": round(hit.score, 1),
             "evalue": "not calibrated" if hit.evalue is None else f"{hit.evalue:.2g}",
-            "kind": _KINDS[hit.cut_5 or hit.cut_3, overlaps],
+            "kind": _KINDS[hit.cut_5 or hit.cut_3, bool(overlap)],
             "height": round(rows.place(hit), 1),
         }
-        for hit, overlaps in on_rows[:_MOST_HITS]
+        for hit, overlap in on_rows[:_MOST_HITS]
     ]
     return pd.DataFrame(marks[::-1])
 

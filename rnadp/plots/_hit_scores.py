@@ -29,9 +29,9 @@ def hit_scores(hits: "Hits") -> Chart:
     """Draw how many hits have each score or more, beside how many chance would give.
 
     Chance's line is the E-value of each score, from the model's calibration, so a model without one has none.
-    Hits that follow that line may all be false; those far to its right are not explained by it. The count is on
-    a logarithmic scale, and beyond 150 bits the score is too. The 7 families with the most hits are drawn, each
-    with at most 300 points; the subtitle counts what is left out.
+    Hits that follow that line may all be false, and it does not explain those far to its right. The count is
+    on a logarithmic scale, and so is the score if any is over 150 bits. The 7 families with the most hits are
+    drawn, each with at most 300 points; the subtitle counts what is left out.
 
     Parameters
     ----------
@@ -95,7 +95,7 @@ def _expected(hits: "Hits", palette: Palette, most: float) -> pd.DataFrame:
     rows = []
     evalues = np.geomspace(_FEWEST, most, _CHANCE_POINTS).tolist()
     for index, label in palette.labels.items():
-        if least := getattr(hits.searched, "least", ()):
+        if least := hits.searched.least:
             rows += [(label, "threshold", least[index], count) for count in (_FEWEST, most)]
         if tail := hits.tails[index]:
             rows += [(label, "by chance", tail.score(count, hits.searched.size), count) for count in evalues]

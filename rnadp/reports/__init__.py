@@ -2,12 +2,14 @@
 
 from rnadp.formats._readers import load_model
 from rnadp.reports._download import Download
+from rnadp.reports._findings import findings
 from rnadp.reports._messages import use_plain_warnings, warn_of_failures
 from rnadp.reports._tables import doubtful_pairs, outliers, provenance, summary
 
 __all__ = [
     "Download",
     "doubtful_pairs",
+    "findings",
     "load_model",
     "outliers",
     "provenance",

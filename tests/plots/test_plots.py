@@ -1,13 +1,11 @@
 import subprocess
 import sys
 from types import SimpleNamespace
-from xml.etree import ElementTree
 
 import altair as alt
 import numpy as np
 import pytest
-import vl_convert
-from chart_checks import VEGA, check_chart, rows
+from chart_checks import VEGA, check_chart, rows, words_in
 
 import rnadp
 from rnadp import plots, teaching
@@ -41,11 +39,6 @@ def many_rows(msa, count):
 
 def many_scores(count):
     return rnadp.Table(("name", "length", "score"), [(f"s{k}", 1500 + k % 90, k / 7) for k in range(count)])
-
-
-def words_in(chart):
-    svg = ElementTree.fromstring(vl_convert.vegalite_to_svg(chart.to_dict()))
-    return {"".join(element.itertext()) for element in svg.iterfind(".//{*}text")}
 
 
 @pytest.mark.parametrize(
