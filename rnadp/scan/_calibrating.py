@@ -62,7 +62,7 @@ def calibrate(model: Model, *, threads: int | None = None, progress: bool = Fals
 
 
 def calibrated(model: Model, threads: int, tick: Tick) -> Model:
-    extras = _with_filter(model, tick)
+    extras = with_filter(model, tick)
     if not has_our_null3(model):  # the file must say what the tails are of
         model = replace(model, header=tuple((tag, text) for tag, text in model.header if tag != "N3OMEGA"))
     extras = extras._replace(fingerprint=fingerprint(model), tails=_tails(model, threads, tick))
@@ -83,7 +83,7 @@ def _tails(model: Model, threads: int, tick: Tick) -> dict[str, Tail]:
     return tails
 
 
-def _with_filter(model: Model, tick: Tick) -> Extras:
+def with_filter(model: Model, tick: Tick) -> Extras:
     """The model's extras, and whatever they lack but for the tails."""
     extras = model.extras
     if extras and extras.window and extras.hmm:

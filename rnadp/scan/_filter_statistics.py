@@ -30,7 +30,8 @@ _FITTED_SHARE = 0.04  # of the Forward scores, above which the tail is taken for
 _MOST_HITS = 3  # in one sequence
 _LONE_HIT = -7  # bits; where half the sequences score less, a second hit adds nothing
 _RAREST_INSERT = 1e-3  # longer insertions than those this rare are left out of scores
-_FLOOR = 1e-25  # keeps odds from becoming denormal, which is slow
+# Keeps odds from becoming denormal, which is slow. It does not show in a sequence with room for a whole hit.
+_FLOOR = 1e-25
 _LONGER_HITS = 1e-7  # the share that MAXL leaves out
 _LONGEST_HIT = 1_000_000
 _LEAST_INFORMATION = 1  # bits in all columns; the slope's formula fails as they near none

@@ -24,7 +24,8 @@ def options_in_column(tool, column):
 
 
 @pytest.mark.parametrize(
-    ("tool", "command"), [("cmbuild", "build"), ("cmalign", "align"), ("locarna", "cofold")]
+    ("tool", "command"),
+    [("cmbuild", "build"), ("cmcalibrate", "calibrate"), ("cmalign", "align"), ("locarna", "cofold")],
 )
 def test_our_options_exist(tool, command):
     named = options_in_column(tool, "ours")
@@ -33,7 +34,7 @@ def test_our_options_exist(tool, command):
     assert named <= set(OPTION.findall(help_text))
 
 
-@pytest.mark.parametrize("tool", ["cmbuild", "cmalign"])
+@pytest.mark.parametrize("tool", ["cmbuild", "cmcalibrate", "cmalign"])
 def test_infernals_options_exist(tool, program):
     _, without_counterpart = section(tool).split("No counterpart:")
     named = options_in_column(tool, "theirs") | set(OPTION.findall(without_counterpart))

@@ -78,7 +78,8 @@ def _new_layout(model: Model, extras: Extras, hmm: FilterHmm) -> Iterator[str]:
             ("MAP", "yes" if extras.alignment_columns else "no"),
             ("SS_CONS", model.annotation),
             *kept,
-            *_defaults(SETTINGS, kept),
+            # Those that reading does not keep come last, so that saving again changes nothing.
+            *_defaults(sorted(SETTINGS, key=lambda tag: tag in OLD_SETTINGS), kept),
             *_counts(model, "EFFN"),
             ("CKSUM", extras.checksum),
             ("NULL", _null_scores(model)),
