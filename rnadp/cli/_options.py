@@ -3,7 +3,7 @@
 import logging
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import click
 
@@ -54,6 +54,32 @@ resume = click.option(
 quiet = click.option(
     "-q", "--quiet", is_flag=True, callback=_silence, help="Show no progress or notices; warnings remain."
 )
+_SEARCH_SETTINGS = (
+    click.option("-E", "--evalue", type=float, metavar="X", help="Report hits with E <= X.  [default: 0.01]"),
+    click.option("-T", "--score", type=float, metavar="BITS", help="Report by score; needs no calibration."),
+    click.option("--cut-ga", is_flag=True, help="Report by each model's gathering threshold, as Rfam does."),
+    click.option(
+        "-Z",
+        "--megabases",
+        type=float,
+        metavar="X",
+        help="Size of the search for E-values, both strands counted.  [default: twice the sequences']",
+    ),
+    click.option(
+        "--filter",
+        type=click.Choice(("fast", "default", "none")),
+        default="default",
+        show_default=True,
+        help="How much a profile HMM discards first. None is slowest, and misses least.",
+    ),
+)
+
+
+def search_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that bear on a search's hits: `evalue`, `score`, `cut_ga`, `megabases` and `filter`."""
+    for option in reversed(_SEARCH_SETTINGS):
+        command = option(command)
+    return command
 
 
 def input_label(path: str) -> str:
