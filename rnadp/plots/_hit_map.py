@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _MOST_RECORDS = 30
 _MOST_HITS = 1500
 _WIDTH = 500  # leaves room for the records' names and the legend
+_SPARE = 0.012  # of the longest record, so that a symbol on its end is not clipped
 _MOST_HEIGHT = 780
 _LEAST_HEIGHT = 70
 _LANE = 10
@@ -62,7 +63,8 @@ def hit_map(hits: "Hits") -> Chart:
     marks = _hit_frame(hits, rows, palette)
 
     title = heading(_title(hits, len(first_hits)), *_notes(hits, len(marks), len(first_hits) - len(shown)))
-    x = alt.X("left:Q", title="position (nt)", scale=exact_scale(0, int(records["length"].max())))
+    longest = int(records["length"].max())
+    x = alt.X("left:Q", title="position (nt)", scale=exact_scale(-_SPARE * longest, (1 + _SPARE) * longest))
     x = x.axis(format=",d", tickCount=5, tickMinStep=1)
     y = alt.Y("height:Q", scale=exact_scale(rows.height, 0), axis=None)
     layers = [*_record_layers(records, rows, x, y), *_hit_layers(marks, palette, x, y)]

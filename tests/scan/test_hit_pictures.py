@@ -33,8 +33,9 @@ def test_the_map_is_to_scale_with_each_strand_on_its_side():
     chart = plots.hit_map(hits_of(found, lengths={0: 2**32, 4: 2**31}))
     lines = [rule for rule in marks(chart, "rule") if rule.get("strokeWidth", 1) == 1]
     minus, plus = marks(chart, "symbol")
-    assert [line["x2"] / chart.width for line in lines] == [1, 0.5]
-    assert [plus["x"] / chart.width, minus["x"] / chart.width] == pytest.approx([0.5, 0.25])
+    left = lines[0]["x"]
+    shares = [(x - left) / (lines[0]["x2"] - left) for x in (lines[1]["x2"], plus["x"], minus["x"])]
+    assert shares == pytest.approx([0.5, 0.5, 0.25])
     assert plus["y"] < lines[0]["y"] < lines[1]["y"] < minus["y"]
 
 
