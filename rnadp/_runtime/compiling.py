@@ -18,12 +18,17 @@ from rnadp._core.errors import InputError
 from rnadp._runtime.caching import cache_in, warn_of_no_cache
 
 
-def _native_lanes() -> int:
-    """How many 32-bit integers fill a register: 16 with AVX-512, and otherwise 8, as with AVX2."""
+def has_feature(name: str) -> bool:
+    """Whether the processor that is compiled for has these instructions, by LLVM's name for them."""
     features = numba.config.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
-    return 16 if "+avx512f" in features else 8
+    return f"+{name}" in features.split(",")
+
+
+def _native_lanes() -> int:
+    """How many 32-bit integers fill a register: 16 with AVX-512, and otherwise 8, as with AVX2."""
+    return 16 if has_feature("avx512f") else 8
 
 
 def _lanes() -> int:

@@ -1,7 +1,8 @@
 """Portable vectors of LANES 32-bit integers for kernels: `a + b`, `a - b` and the functions below.
 
 Vectors of LANES doubles have `a + b`, `a * b`, `load`, `store`, `broadcast`, `splat`, `where_greater` and
-`lane_sum`. Arrays are flat and contiguous. Loads and stores obey NUMBA_BOUNDSCHECK.
+`lane_sum`. Vectors of 32-bit floats have the same but `lane_sum`, and also `vmax`, `greater_bits`
+and the functions of `floats`. Arrays are flat and contiguous. Loads and stores obey NUMBA_BOUNDSCHECK.
 
 Each function is a numba intrinsic, which only compiled code can call. Its body runs once, at compile time,
 on the types of its arguments (after a typing context, `_`, that callers do not pass). It returns a signature,
@@ -45,6 +46,7 @@ class _VectorModel(models.PrimitiveModel):
 
 _VECTOR = _VectorType(types.int32)
 _DOUBLES = _VectorType(types.float64)
+FLOATS = _VectorType(types.float32)
 
 
 def aligned_empty(size: int, dtype: type = np.int32) -> NDArray[Any]:
@@ -92,8 +94,13 @@ def _splat(builder: Any, value: Any) -> Any:
     return _shuffle(builder, vector, vector, [0] * LANES)
 
 
+def _greater(builder: Any, a: Any, b: Any) -> Any:
+    compare = builder.icmp_signed if a.type == _IR_VECTOR else builder.fcmp_ordered
+    return compare(">", a, b)
+
+
 def _maximum(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.icmp_signed(">", a, b), a, b)
+    return builder.select(_greater(builder, a, b), a, b)
 
 
 def _as_vector_pointer(builder: Any, address: Any) -> Any:
@@ -104,7 +111,7 @@ def _vector_of(array: Any) -> _VectorType | None:
     """The type of vector that an array holds, if any."""
     if not isinstance(array, types.Array) or array.layout != "C":
         return None
-    return {types.int32: _VECTOR, types.float64: _DOUBLES}.get(array.dtype)
+    return {types.int32: _VECTOR, types.float64: _DOUBLES, types.float32: FLOATS}.get(array.dtype)
 
 
 @intrinsic
@@ -151,7 +158,7 @@ def splat(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _splat(builder, *arguments)
 
-    vector = _DOUBLES if isinstance(value, types.Float) else _VECTOR
+    vector = {types.float64: _DOUBLES, types.float32: FLOATS}.get(value, _VECTOR)
     return vector(vector.lane), generate
 
 
@@ -162,7 +169,7 @@ def vmax(_: Any, a: Any, b: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _maximum(builder, *arguments)
 
-    return _VECTOR(_VECTOR, _VECTOR), generate
+    return a(a, a), generate
 
 
 def _shuffler(lanes: list[int]) -> Any:
@@ -253,10 +260,10 @@ def greater_bits(_: Any, a: Any, b: Any) -> Any:
     """An integer whose bit k says that a > b in lane k."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(builder.icmp_signed(">", *arguments), ir.IntType(LANES))
+        bits = builder.bitcast(_greater(builder, *arguments), ir.IntType(LANES))
         return builder.zext(bits, _I64)
 
-    return types.int64(_VECTOR, _VECTOR), generate
+    return types.int64(a, a), generate
 
 
 @intrinsic
@@ -293,13 +300,13 @@ def where_equal(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def where_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """For doubles: `then` in the lanes where a > b, and `otherwise` in the rest."""
+    """`then` in the lanes where a > b, and `otherwise` in the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first, second, if_greater, if_not = arguments
-        return builder.select(builder.fcmp_ordered(">", first, second), if_greater, if_not)
+        return builder.select(_greater(builder, first, second), if_greater, if_not)
 
-    return _DOUBLES(_DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES), generate
+    return then(a, a, then, then), generate
 
 
 @intrinsic
@@ -338,3 +345,5 @@ _define(operator.add, _VECTOR, "add")
 _define(operator.sub, _VECTOR, "sub")
 _define(operator.add, _DOUBLES, "fadd")
 _define(operator.mul, _DOUBLES, "fmul")
+_define(operator.add, FLOATS, "fadd")
+_define(operator.mul, FLOATS, "fmul")

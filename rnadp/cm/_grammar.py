@@ -100,7 +100,7 @@ def grammar_of(model: "Model", mode: str, truncation: bool, /) -> Grammar:
             begins[first_node] = IMPOSSIBLE
         _add_local_begins(model, begins)
         _add_local_ends(model, ends, transitions)
-        replaced = round(SCALE * _local_setting(model, "ELSELF", _LEAST_ELSELF, 0))
+        replaced = round(SCALE * local_setting(model, "ELSELF", _LEAST_ELSELF, 0))
     emissions = _with_missing(model) if truncation else code_emissions(model).copy()
     _free_flanks(tree, transitions, emissions, begins[first_node])
     cut = -round(SCALE * math.log2(tree.consensus_columns)) if truncation else IMPOSSIBLE
@@ -152,7 +152,7 @@ def _with_missing(model: "Model") -> NDArray[np.int32]:
 def _add_local_begins(model: "Model", begins: NDArray[np.int32]) -> None:
     """The inner nodes share the probability PBEGIN, and the first node keeps the rest."""
     tree = model.tree
-    p_begin = _local_setting(model, "PBEGIN", 0, 1)
+    p_begin = local_setting(model, "PBEGIN", 0, 1)
     begins[FIRST_NODE] = 0
     begins[:] = _sum_of(begins, to_scores(1 - p_begin))
     inner = tree.first_state[2:][np.isin(tree.kind[2:], _MAY_BEGIN)]
@@ -164,7 +164,7 @@ def _add_local_ends(model: "Model", ends: NDArray[np.int32], transitions: NDArra
     tree = model.tree
     may_end = np.isin(tree.kind[:-1], _MAY_END) & (tree.kind[1:] != Node.END)
     states = tree.first_state[:-1][may_end]
-    p_end = _local_setting(model, "PEND", 0, 1) / max(len(states), 1)
+    p_end = local_setting(model, "PEND", 0, 1) / max(len(states), 1)
     ends[states] = to_scores(p_end)
     transitions[states] = _sum_of(transitions[states], to_scores(1 / (1 + p_end)))
 
@@ -173,7 +173,7 @@ def _sum_of(scores: NDArray[np.int32], more: NDArray[np.int32]) -> NDArray[np.in
     return np.where(scores + more > LEAST, scores + more, IMPOSSIBLE)
 
 
-def _local_setting(model: "Model", tag: str, least: float, most: float) -> float:
+def local_setting(model: "Model", tag: str, least: float, most: float) -> float:
     text = dict(model.header).get(tag, SETTINGS[tag])
     try:
         value = float(text)

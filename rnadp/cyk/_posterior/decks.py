@@ -29,6 +29,15 @@ NODE_DECKS = np.dtype(
 )
 
 
+class SpanTotals(NamedTuple):
+    """odds[i - first_row, j - first_column]: of the parses that begin on x[i:j], in units of 2**unit."""
+
+    odds: Floats
+    first_row: int = 0
+    first_column: int = 0
+    unit: float = 0.0
+
+
 class Decks(NamedTuple):
     """The room for the sums of one sequence. `below`, `beta` and `rest` are places in `memory`."""
 
@@ -45,6 +54,7 @@ class Decks(NamedTuple):
     profile: Floats  # scratch space: see `fill_profile`
     sources: NDArray[np.int64]  # scratch space for `mix`
     weights: Floats
+    spans: SpanTotals  # empty, but for a search
 
 
 @inlined

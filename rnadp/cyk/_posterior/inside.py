@@ -54,6 +54,7 @@ def inside(odds: Odds, decks: Decks, first: int, end: int, begun: Floats) -> Non
                     set_all_missing(decks, alpha, box, missing)
                 level += total
                 beginning += _sum_of_begins(odds, decks, v, alpha, box)
+                _add_to_spans(odds, decks, v, alpha, box, own.unit)
         own.level = own.unit + (max(math.log2(level), -_LARGEST_FALL) if level > 0 else HEADROOM)
         if odds.may_stop:  # which has odds of up to 1, however poor all else is
             own.level = max(own.level, 0.0)
@@ -187,3 +188,16 @@ def _sum_of_begins(odds: Odds, decks: Decks, v: int, alpha: int, box: Box) -> fl
         for j in range(max(spans.first_column, i), spans.end_column):
             total += begin_odds(odds, decks, v, i, j) * decks.memory[alpha + cell(box, i, j)]
     return total
+
+
+@inlined
+def _add_to_spans(odds: Odds, decks: Decks, v: int, alpha: int, box: Box, unit: float) -> None:
+    totals = decks.spans
+    rows, columns = totals.odds.shape
+    spans = begin_spans(odds, decks, v, box)
+    for i in range(max(spans.first_row, totals.first_row), min(spans.end_row, totals.first_row + rows)):
+        factor = 2.0 ** (unit - totals.unit)
+        end_column = min(spans.end_column, totals.first_column + columns)
+        for j in range(max(spans.first_column, totals.first_column, i), end_column):
+            begun = begin_odds(odds, decks, v, i, j) * decks.memory[alpha + cell(box, i, j)]
+            totals.odds[i - totals.first_row, j - totals.first_column] += factor * begun

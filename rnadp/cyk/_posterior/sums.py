@@ -16,9 +16,9 @@ from rnadp.cm._grammar import Grammar
 from rnadp.cm._kinds import MAX_CHILDREN, Node
 from rnadp.cm._parse import ParseTree
 from rnadp.cyk._fast.steps import CODES
-from rnadp.cyk._posterior.decks import NODE_DECKS, Decks
+from rnadp.cyk._posterior.decks import NODE_DECKS, Decks, SpanTotals
 from rnadp.cyk._posterior.inside import inside
-from rnadp.cyk._posterior.odds import as_odds, odds_of
+from rnadp.cyk._posterior.odds import Floats, Odds, as_odds, odds_of
 from rnadp.cyk._posterior.outside import Tally, outside
 from rnadp.cyk._posterior.places import Posteriors, base_pairs, place_count, residue_places
 from rnadp.cyk._posterior.windows import Spans, no_spans
@@ -87,12 +87,9 @@ def fast_sums(
     odds = odds_of(grammar)
     places = residue_places(parse)
     tilt = _tilt(grammar, parse, places)
-    decks = _new_decks(grammar, x, room, tilt)
+    decks = _new_decks(grammar, x, room, tilt, SpanTotals(np.zeros((0, 0))))
     top = 0 if grammar.is_global else 1
-    begun = np.full(grammar.tree.nodes, -np.inf)
-    for first, end in reversed(list(_calls(room.cells, top, len(begun)))):
-        tick(0)
-        inside(odds, decks, first, end, begun)
+    begun = _fill_inside(odds, decks, room, top, tick)
     total = float(np.logaddexp2.reduce(begun))
 
     tally = _new_tally(grammar, x, parse, places, with_matrix)
@@ -106,6 +103,20 @@ def fast_sums(
             tick(0)
             outside(odds, decks, *call, total, tally)
     return _read(grammar, parse, tally, total - tilt * len(x)), tally.busy
+
+
+def add_span_totals(grammar: Grammar, x: Codes, room: Room, totals: SpanTotals, tick: Tick) -> None:
+    """Sum over the parses in the boxes by the span on which they begin, outside the global mode."""
+    _fill_inside(odds_of(grammar), _new_decks(grammar, x, room, 0.0, totals), room, 1, tick)
+
+
+def _fill_inside(odds: Odds, decks: Decks, room: Room, top: int, tick: Tick) -> Floats:
+    """Returns the total score of the parses that begin at each node."""
+    begun = np.full(len(room.cells), -np.inf)
+    for first, end in reversed(list(_calls(room.cells, top, len(begun)))):
+        tick(0)
+        inside(odds, decks, first, end, begun)
+    return begun
 
 
 def _calls(cells: NDArray[np.int64], first: int, end: int) -> Iterator[tuple[int, int]]:
@@ -130,7 +141,7 @@ def _tilt(grammar: Grammar, parse: ParseTree, places: NDArray[np.int64]) -> floa
     return -sum(map(int, loops)) / SCALE / len(parse.sequence)
 
 
-def _new_decks(grammar: Grammar, x: Codes, room: Room, tilt: float) -> Decks:
+def _new_decks(grammar: Grammar, x: Codes, room: Room, tilt: float, spans: SpanTotals) -> Decks:
     nodes = np.zeros(len(room.starts), NODE_DECKS)
     nodes["start"] = room.starts
     memory = aligned_empty(room.size, np.float64)
@@ -151,6 +162,7 @@ def _new_decks(grammar: Grammar, x: Codes, room: Room, tilt: float) -> Decks:
         profile=np.empty(CODES * (len(x) + LANES)),
         sources=np.empty(MAX_CHILDREN, np.int64),
         weights=np.empty(MAX_CHILDREN),
+        spans=spans,
     )
 
 

@@ -75,6 +75,11 @@ def first_boxes(grammar: Grammar, x: Codes, parse: Parse, score: int) -> Spans:
         if least > score - _MARGIN or upper - score < _MARGIN / 4 or cells * _WORTH < bounds.round_cost():
             break
         bounds.tighten(int(TIGHTENING_STEP * (upper - score)))
+    return round_parse(tree, boxes, parse, _REACH, len(x))
+
+
+def round_parse(tree: GuideTree, boxes: Spans, parse: Parse, reach: int, length: int) -> Spans:
+    """The boxes, with all within `reach` of the parse."""
     own = np.stack([parse.i, parse.i + 1, parse.j, parse.j + 1], axis=1)
     own = np.where((parse.state != NOWHERE)[:, None], own, no_spans(tree))
-    return widened(tree, boxes, own, _REACH, len(x))
+    return widened(tree, boxes, own, reach, length)

@@ -27,3 +27,16 @@ class Site(NamedTuple):
     model_end: int
     cut_5: bool = False  # the record ends inside the RNA, on that side of the RNA
     cut_3: bool = False
+
+
+class Match(NamedTuple):
+    """A site while it is being found: of `text[start:end]`, and otherwise as `Site`."""
+
+    start: int
+    end: int
+    score: float
+    bias: float = 0.0
+    model_start: int = 0
+    model_end: int = 0
+    cut_5: bool = False
+    cut_3: bool = False

@@ -1,0 +1,160 @@
+"""The filter: the Forward algorithm of the model's profile HMM, which knows no base pairs.
+
+At each residue it sums the odds of all paths that end there. A path enters at any column and leaves at any,
+with most of the weight on the first and the last. Where the sum is high, that residue is a *seed*.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rnadp._runtime.compiling import LANES, inlined, kernel
+from rnadp._runtime.floats import look_up, multiply_add
+from rnadp._runtime.progress import Tick
+from rnadp._runtime.vectors import (
+    aligned_empty,
+    broadcast,
+    greater_bits,
+    load,
+    splat,
+    store,
+    vmax,
+    where_greater,
+)
+from rnadp.cm._model import Model
+from rnadp.cm._profile import DD, DM, II, IM, MD, MI, MM, profile_of
+from rnadp.scan._stages.windows import LEAD, Integers, Windows, fill_lanes, room_for_lanes
+
+Floats = NDArray[np.float32]
+STRONG = 40.0  # bits. The sums start afresh there, so that they neither overflow nor outlast a hit.
+AT_END = 0.5  # the chance of entering at the first column, and that of leaving at the last
+_PIECE = 4096  # residues
+_CELLS_A_CALL = 2**27
+# A column's weights. M is the match state, I the insert state after it and D the delete state.
+_LOOP, _FROM_I, _FROM_D, _SKIP, _LEAVE, _ENTER, _WEIGHTS = range(7)
+_M, _I, _D, _STATES = range(0, 4 * LANES, LANES)
+
+
+class _Filter(NamedTuple):
+    emissions: Floats  # [column]: a table for `look_up`
+    weights: Floats  # [column, _WEIGHTS]
+
+
+class Seeds(NamedTuple):
+    positions: Integers  # of the last residue of the paths
+    columns: Integers  # from which the likeliest of them leave
+    scores: NDArray[np.float64]
+
+
+@lru_cache(maxsize=8)
+def _filter_of(model: Model) -> _Filter:
+    """I and D are kept in the units of the M that feeds them, and M in those of the next M."""
+    match, transitions = profile_of(model)
+    columns = len(match)
+    after = transitions[1:]
+    enter = np.full(columns, (1 - AT_END) / columns)
+    enter[0] += AT_END
+    weights = np.zeros((columns, _WEIGHTS))
+    weights[:, _ENTER] = enter
+    weights[:, _LEAVE] = enter[::-1] / after[:, MM]
+    weights[:, _LOOP] = after[:, II]
+    weights[:, _FROM_I] = after[:, MI] / after[:, MM] * after[:, IM]
+    opened = transitions[:-1, MD] / transitions[:-1, MM]
+    weights[:, _FROM_D] = opened * after[:, DM]
+    weights[:, _SKIP] = opened * after[:, DD] / (after[:, MD] / after[:, MM])
+    odds = match / np.array(model.null) * after[:, [MM]]
+    return _Filter(np.tile(odds, LANES // 4).astype(np.float32).ravel(), weights.astype(np.float32).ravel())
+
+
+def find_seeds(
+    model: Model, bases: NDArray[np.uint8], segments: Windows, overlap: int, least: float, tick: Tick
+) -> Seeds:
+    """Every residue at which the sum is at least `least` bits. No path need be longer than `overlap`."""
+    columns = model.tree.consensus_columns
+    longest = max(_PIECE, 8 * overlap)
+    pieces = segments.cut(longest, overlap).longest_first()
+    lanes = room_for_lanes(longest)
+    states = aligned_empty(columns * _STATES + 2 * LANES, np.float32)
+    odds = np.zeros(len(bases), np.float32)
+    last_columns = np.zeros(len(bases), np.float32)
+    cells = columns * LANES * int(pieces.lengths.max(initial=1))
+    total = pieces.lengths.sum()
+    for some in pieces.by_vector(max(_CELLS_A_CALL // cells, 1)):
+        _forward(_filter_of(model), bases, some, lanes, states, np.float32(2**least), odds, last_columns)
+        tick(some.lengths.sum() / total)
+    positions = np.flatnonzero(odds > 0)
+    return Seeds(positions, last_columns[positions].astype(np.int64), np.log2(odds[positions], dtype=float))
+
+
+@kernel
+def _forward(
+    hmm: _Filter,
+    bases: NDArray[np.uint8],
+    windows: Windows,
+    lanes: NDArray[np.int32],
+    states: Floats,
+    least: np.float32,
+    odds: Floats,
+    last_columns: Floats,
+) -> None:
+    """`states` has M, I and D for each column, and then room to take two vectors apart."""
+    spare = len(states) - 2 * LANES
+    for first in range(0, len(windows.starts), LANES):
+        fill_lanes(bases, windows, first, lanes)
+        for at in range(spare):
+            states[at] = 0
+        for row in range(windows.ends[first] - windows.starts[first]):
+            total = _next_row(hmm, load(lanes, (LEAD + row) * LANES), states)
+            if not greater_bits(total, splat(least)):
+                continue
+            store(states, spare, total)
+            store(states, spare + LANES, _likeliest_columns(hmm, states))
+            for lane in range(min(LANES, len(windows.starts) - first)):
+                position = windows.starts[first + lane] + row
+                value = states[spare + lane]
+                if position < windows.ends[first + lane] and value > max(least, odds[position]):
+                    odds[position] = value
+                    last_columns[position] = states[spare + LANES + lane]
+            for lane in range(LANES):
+                if states[spare + lane] > 2.0**STRONG:
+                    for at in range(lane, spare, LANES):
+                        states[at] = 0
+
+
+@inlined
+def _next_row(hmm: _Filter, bases: Any, states: Floats) -> Any:
+    """Move every lane on by one base, and return the odds of leaving."""
+    zero = splat(np.float32(0))
+    total = zero
+    diagonal = zero  # all that reached the last column in the last row, and goes on to this M
+    deleted = zero
+    for k in range(len(hmm.emissions) // LANES):
+        w = k * _WEIGHTS
+        at = k * _STATES
+        match = look_up(load(hmm.emissions, k * LANES), bases) * (
+            diagonal + broadcast(hmm.weights, w + _ENTER)
+        )
+        diagonal = load(states, at + _D)
+        inserted = multiply_add(
+            broadcast(hmm.weights, w + _LOOP), load(states, at + _I), load(states, at + _M)
+        )
+        onward = multiply_add(broadcast(hmm.weights, w + _FROM_I), inserted, match)
+        store(states, at + _M, match)
+        store(states, at + _I, inserted)
+        store(states, at + _D, multiply_add(broadcast(hmm.weights, w + _FROM_D), deleted, onward))
+        deleted = multiply_add(broadcast(hmm.weights, w + _SKIP), deleted, match)
+        total = multiply_add(broadcast(hmm.weights, w + _LEAVE), match, total)
+    return total
+
+
+@inlined
+def _likeliest_columns(hmm: _Filter, states: Floats) -> Any:
+    best = splat(np.float32(0))
+    columns = best
+    for k in range(len(hmm.emissions) // LANES):
+        leaving = broadcast(hmm.weights, k * _WEIGHTS + _LEAVE) * load(states, k * _STATES + _M)
+        columns = where_greater(leaving, best, splat(np.float32(k)), columns)
+        best = vmax(leaving, best)
+    return columns

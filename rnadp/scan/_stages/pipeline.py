@@ -1,0 +1,112 @@
+"""From residues to sites: the filter, the scans and the alignments, in turn (docs/search.md)."""
+
+import math
+
+import numpy as np
+
+from rnadp._runtime.progress import Tick
+from rnadp.cm._model import Model
+from rnadp.scan._stages.banded import OVERFLOWED, PROMISING, narrow_matches, rescored
+from rnadp.scan._stages.forward import Seeds, find_seeds
+from rnadp.scan._stages.leads import JOINS, chained, peaks
+from rnadp.scan._stages.overlaps import best_apart
+from rnadp.scan._stages.plan import LONGEST_SCANNED, Plan, plan_of
+from rnadp.scan._stages.scanning import cells_a_row
+from rnadp.scan._stages.settling import CLEAR, Settled
+from rnadp.scan._stages.sites import Match, Site, Stretch
+from rnadp.scan._stages.text import Text
+from rnadp.scan._stages.windows import Windows
+
+FILTERS = ("fast", "default", "none")
+
+_SEED_BITS = {"fast": 11.0, "default": 8.0}  # for a model whose window costs _USUAL_COST
+_USUAL_COST = 4e5  # cells
+_COST_POWER = 0.5
+_SEED_FLANK = 6  # residues
+# The bits that a weak match is taken to gain at most: from wide bands, and from being cut.
+_WIDE_GAIN = 3.0
+_CUT_GAIN = 8.0
+_BROKEN = 20  # residues of drift
+_FILTER_SHARE = 0.3  # of the time, roughly
+_BYTES_A_RESIDUE = 64
+_BYTES_TO_ALIGN = 40  # for each column and residue
+
+
+def reach(model: Model) -> int:
+    """A site depends on no residue that lies further from it than this."""
+    plan = plan_of(model)
+    return plan.longest + plan.insertion + LONGEST_SCANNED
+
+
+def need(model: Model, residues: int) -> int:
+    """The bytes to set aside for `find_sites` on so many residues."""
+    plan = plan_of(model)
+    scanning = np.float32().itemsize * plan.tables(wide=True, inside=True).kept
+    return _BYTES_A_RESIDUE * residues + max(scanning, _BYTES_TO_ALIGN * plan.columns * reach(model))
+
+
+def find_sites(
+    model: Model, stretches: list[Stretch], least: float, filter: str, memory: int, tick: Tick
+) -> list[Site]:
+    """The sites of at least `least` bits on both strands. `filter` is one of FILTERS."""
+    plan = plan_of(model)
+    text = Text(stretches)
+    settled = Settled(plan, text, least, memory, tick)
+    least_to_cut = min(least - _CUT_GAIN, CLEAR)
+    windows = text.segments
+    scan_share = 1.0
+    if filter != "none":
+        scan_share -= _FILTER_SHARE
+        seeds = _seeds(plan, text, filter, lambda share: tick(share * _FILTER_SHARE))
+        _follow(plan, text, peaks(text, seeds, min(least_to_cut, JOINS)), least_to_cut, settled)
+        windows = _round_seeds(plan, text, seeds, settled)
+    least_to_rescore = min(least - _WIDE_GAIN, PROMISING)
+    matches = narrow_matches(plan, text, windows, least_to_rescore, lambda share: tick(share * scan_share))
+    matches = rescored(plan, text, matches, least_to_rescore, tick)
+    _follow(plan, text, matches, least_to_cut, settled)
+    if filter == "none":
+        _try_every_end(plan, text, settled)
+    exact = []
+    for match in matches:
+        if match.score >= OVERFLOWED or plan.scores_inserts or text.is_ambiguous(match.start, match.end):
+            settled.add_whole(match)
+        else:
+            exact.append(match)
+    good = [match for match in exact + settled.matches if match.score >= least]
+    return [text.site(match) for match in best_apart(good, lambda match: (None, match.start, match.end))]
+
+
+def _seeds(plan: Plan, text: Text, filter: str, tick: Tick) -> Seeds:
+    """The dearer a model's window is to scan, the better its seeds must be."""
+    cost = cells_a_row(plan.tables(wide=False, inside=True)) * min(plan.lengths.usual, LONGEST_SCANNED)
+    bits = _SEED_BITS[filter] + _COST_POWER * math.log2(cost / _USUAL_COST)
+    return find_seeds(plan.model, text.bases, text.segments, plan.longest, bits, tick)
+
+
+def _round_seeds(plan: Plan, text: Text, seeds: Seeds, settled: Settled) -> Windows:
+    """Room for a whole member round each seed that no alignment has taken."""
+    positions, columns, _ = seeds
+    if settled.matches:
+        is_free = np.array([not settled.covers(position) for position in positions.tolist()], bool)
+        positions = positions[is_free]
+        columns = columns[is_free]
+    lacking = np.ceil(plan.stretch * np.array([columns, plan.columns - columns])).astype(np.int64)
+    before, after = np.minimum(lacking, LONGEST_SCANNED // 2) + _SEED_FLANK
+    return Windows(positions - before, positions + after).within(text.segments.holding(positions)).merged()
+
+
+def _follow(plan: Plan, text: Text, signs: list[Match], least_to_cut: float, settled: Settled) -> None:
+    """Align the leads that may be cut, and the clear ones that the scan might not hold whole."""
+    for span, drift in chained(plan, text, signs):
+        if span.score >= least_to_cut:
+            settled.add_cuts(span)
+        if span.score >= CLEAR and (plan.is_long or drift > _BROKEN):
+            settled.add_whole(span)
+
+
+def _try_every_end(plan: Plan, text: Text, settled: Settled) -> None:
+    """As if a whole member lay at each end of each strand."""
+    for first, last in np.transpose(text.strands.take(text.strands.lengths > 0)).tolist():
+        length = min(plan.lengths.usual, LONGEST_SCANNED, last - first)
+        settled.add_cuts(Match(first, first + length, 0.0, model_end=plan.columns))
+        settled.add_cuts(Match(last - length, last, 0.0, model_end=plan.columns))
