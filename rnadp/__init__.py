@@ -15,6 +15,7 @@ Where to start:
 - Make a `Model` with `build`.
 - Align one sequence to it with `align`, or many with `align_all`; `score` gives the score alone.
   With `posteriors=True`, each residue gets a confidence.
+- Find a family's members in genomes with `search`.
 - Align and fold two RNAs at once, with no model, with `cofold` or `cofold_all`.
 - Judge an alignment against a trusted one with `compare`.
 
@@ -35,6 +36,7 @@ from rnadp.formats import read_alignment, read_alignments, read_model, read_mode
 if TYPE_CHECKING:
     from rnadp.cyk import AlignedBatch, AlignedSequence, align, align_all, score
     from rnadp.sankoff import Cofolding, cofold, cofold_all
+    from rnadp.scan import Hits, search
 
 __version__ = "0.1.0"
 
@@ -44,6 +46,7 @@ __all__ = [
     "Alignment",
     "Cofolding",
     "GuideTree",
+    "Hits",
     "InputError",
     "InputWarning",
     "MemoryLimitError",
@@ -63,16 +66,19 @@ __all__ = [
     "read_models",
     "read_sequences",
     "score",
+    "search",
 ]
 
 # These load numba, or Altair and Jupyter, so they wait for their first use.
-_LAZY_PACKAGES = ("cyk", "sankoff", "plots", "teaching", "widgets")
+_LAZY_PACKAGES = ("cyk", "scan", "sankoff", "plots", "teaching", "widgets")
 _PACKAGE_OF = {
     "AlignedBatch": "cyk",
     "AlignedSequence": "cyk",
     "align": "cyk",
     "align_all": "cyk",
     "score": "cyk",
+    "Hits": "scan",
+    "search": "scan",
     "Cofolding": "sankoff",
     "cofold": "sankoff",
     "cofold_all": "sankoff",

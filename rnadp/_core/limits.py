@@ -7,6 +7,7 @@ LIMITS = {
     "lines": 20_000_000,
     "sequences": 1_000_000,
     "residues": 100_000,  # in a sequence; sums of its scores stay far from overflow
+    "characters in a header": 100_000,  # or in a comment, of a genome, whose other lines have no limit
     "alignment columns": 1_000_000,
     "consensus columns": 50_000,
     "nested pairs": 20_000,

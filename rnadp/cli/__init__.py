@@ -33,6 +33,7 @@ _MODULES = {
     "emit": "_build",
     "calibrate": "_calibrate",
     "align": "_align",
+    "search": "_search",
     "cofold": "_cofold",
     "report": "_report",
 }
