@@ -21,9 +21,10 @@ _EXCERPT_COLUMNS = 3 * _WIDTH
 
 @click.command()
 def demo() -> None:
-    """Align an SSU rRNA to its family's structure, and co-fold two tRNAs."""
+    """Align an SSU rRNA to its family's structure, co-fold two tRNAs, and search a genome."""
     _align_an_rrna()
     _cofold_two_trnas()
+    _search_a_genome()
     click.echo("\nNext: `rnadp lab` opens the lessons, and `rnadp align --help` takes your own files.")
 
 
@@ -75,3 +76,12 @@ def _cofold_two_trnas() -> None:
     rnadp.cofold(a, b)  # so that compiling is not timed
     pair, seconds = _timed(lambda: rnadp.cofold(a, b))
     click.echo(f"{pair.text()}\nFound in {seconds:.2f} s.")
+
+
+def _search_a_genome() -> None:
+    click.secho("\n3. A piece of a chloroplast genome, searched for tRNA genes\n", bold=True)
+    model = rnadp.build(rnadp.read_alignment(example("trna-120.sto")))
+    genome = example("genome.fa")
+    rnadp.search(model, genome, progress=False)  # so that compiling and calibrating are not timed
+    hits, seconds = _timed(lambda: rnadp.search(model, genome))
+    click.echo(f"{hits.summary()}\nFound in {seconds:.2f} s.")

@@ -1,6 +1,7 @@
-"""`rnadp report family` and `rnadp report cofold`"""
+"""`rnadp report family`, `rnadp report cofold` and `rnadp report search`"""
 
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterable
@@ -73,6 +74,24 @@ def cofold(pair: str, **options: Any) -> None:
     _report("cofold", {"pair": pair}, **options)
 
 
+@report.command()
+@click.argument("models")
+@click.argument("sequences")
+@_options.output
+@_notebook
+@_options.name
+@_options.search_settings
+@_options.threads
+@_options.memory
+@_options.quiet
+def search(models: str, sequences: str, **options: Any) -> None:
+    """Search SEQUENCES for the members of MODELS and report on the hits.
+
+    MODELS is a .cm file of one model or many, or an alignment with a structure.
+    """
+    _report("search", {"models": models, "sequences": sequences}, **options)
+
+
 def _report(
     kind: str, inputs: dict[str, str], output: str, notebook: str | None, quiet: bool, **settings: Any
 ) -> None:
@@ -125,6 +144,6 @@ def _as_file(path: str, spare: Path) -> str:
     if not is_stream(path):
         os.stat(os.path.expanduser(path))  # a missing file need not wait for a kernel
         return path
-    content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-    spare.write_bytes(content)
+    with click.open_file(path, "rb") as pipe, spare.open("wb") as copy:
+        shutil.copyfileobj(pipe, copy)  # in pieces, as it may be a genome
     return str(spare)
