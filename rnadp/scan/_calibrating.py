@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnadp._core.errors import InputError
-from rnadp._core.scores import SCALE
+from rnadp._core.scores import LEAST, SCALE
 from rnadp._runtime.progress import Tick, progress_bar
 from rnadp._runtime.resources import thread_count
 from rnadp.cm._extras import Extras, FilterHmm, fingerprint, setting
+from rnadp.cm._grammar import LOCAL, grammar_of
 from rnadp.cm._kinds import Node
 from rnadp.cm._lengths import band, length_probabilities, mixture
 from rnadp.cm._model import Model
@@ -19,10 +20,9 @@ from rnadp.cm._tail import Tail
 from rnadp.cm._wuss import wuss
 from rnadp.formats._infernal.extras import TAIL_TAGS
 from rnadp.formats._infernal.hmm import HmmFigures, hmm_text
-from rnadp.scan._calibration import as_printed, has_our_null3
+from rnadp.scan._calibration import as_printed
 from rnadp.scan._filter_statistics import composition, longest_hit, simulated_statistics
 
-_MAY_BEGIN = (Node.MATP, Node.MATL, Node.MATR, Node.BIF)
 _LEAST_BETA = 1e-100
 # The bits from which Infernal writes a consensus residue, or pair, in upper case.
 _STRONG_RESIDUE = 1
@@ -63,10 +63,7 @@ def calibrate(model: Model, *, threads: int | None = None, progress: bool = Fals
 
 def calibrated(model: Model, threads: int, tick: Tick) -> Model:
     extras = with_filter(model, tick)
-    if not has_our_null3(model):  # the file must say what the tails are of
-        model = replace(model, header=tuple((tag, text) for tag, text in model.header if tag != "N3OMEGA"))
-    extras = extras._replace(fingerprint=fingerprint(model), tails=_tails(model, threads, tick))
-    return replace(model, extras=extras)
+    return replace(model, extras=extras._replace(tails=_tails(model, threads, tick)))
 
 
 def _tails(model: Model, threads: int, tick: Tick) -> dict[str, Tail]:
@@ -98,24 +95,20 @@ def with_filter(model: Model, tick: Tick) -> Extras:
 
 def window_and_bands(model: Model) -> tuple[int, NDArray[np.int64]]:
     """Infernal's: the lengths of global parses, except that the root may begin locally."""
-    tree = model.tree
-    of_window, tight, loose = (
-        _share(model, tag, _LEAST_BETA, 0.5) for tag in ("WBETA", "QDBBETA1", "QDBBETA2")
-    )
+    of_window, tight, loose = (_beta(model, tag) for tag in ("WBETA", "QDBBETA1", "QDBBETA2"))
     lengths = length_probabilities(model, min(of_window, tight, loose))
-    inner = tree.first_state[2:][np.isin(tree.kind[2:], _MAY_BEGIN)]
-    p_begin = _share(model, "PBEGIN", 0, 1) if len(inner) else 0
-    begins = [(p_begin / len(inner), lengths[v]) for v in inner]
-    lengths[0] = mixture([(1 - p_begin, lengths[tree.first_state[1]]), *begins])
+    begins = grammar_of(model, LOCAL, False).begins.by_cuts[:, 0]
+    lengths[0] = mixture([(2 ** (begins[v] / SCALE), lengths[v]) for v in np.flatnonzero(begins > LEAST)])
     bands = np.sort([(*band(shares, tight), *band(shares, loose)) for shares in lengths])
     _, window = band(lengths[0], of_window)
     return max(window, 1), bands
 
 
-def _share(model: Model, tag: str, least: float, most: float) -> float:
+def _beta(model: Model, tag: str) -> float:
+    """The probability that a band may leave out on each side."""
     value = setting(model, tag)
-    if isinstance(value, str) or not least <= value <= most:
-        raise InputError(f"the model's {tag} is {value!r}; calibrating needs one from {least:g} to {most:g}")
+    if isinstance(value, str) or not _LEAST_BETA <= value <= 0.5:
+        raise InputError(f"the model's {tag} is {value!r}; bands need one from {_LEAST_BETA:g} to 0.5")
     return value
 
 

@@ -1,7 +1,6 @@
 """Where a model's E-values come from: its file, the cache of earlier simulations, or a new simulation."""
 
 import logging
-import math
 import os
 import zlib
 from contextlib import suppress
@@ -13,7 +12,7 @@ from rnadp._core.errors import cause_of
 from rnadp._core.reading.repairs import usable_name
 from rnadp._runtime.progress import progress_bar
 from rnadp._runtime.resources import thread_count
-from rnadp.cm._extras import SETTINGS, fingerprint, setting
+from rnadp.cm._extras import fingerprint
 from rnadp.cm._model import Model
 from rnadp.cm._tail import Tail
 from rnadp.formats._infernal.extras import parse_tail, tail_text
@@ -23,16 +22,8 @@ _log = logging.getLogger("rnadp")
 
 
 def stored_tail(model: Model) -> Tail | None:
-    """The tail of local Inside scores that came with the model, if those are the scores that we compute."""
-    if model.extras is None or not has_our_null3(model):
-        return None
-    return model.extras.tails.get("ECMLI")
-
-
-def has_our_null3(model: Model) -> bool:
-    """Whether its prior for the null3 correction is 2**-16. `cmconvert` gives a 1.0 model one of 1/32."""
-    prior = setting(model, "N3OMEGA")
-    return isinstance(prior, float) and math.isclose(prior, float(SETTINGS["N3OMEGA"]), rel_tol=0.01)
+    """The tail of local Inside scores that came with the model."""
+    return model.extras.tails.get("ECMLI") if model.extras else None
 
 
 def cached_tail(model: Model) -> Tail | None:

@@ -143,7 +143,9 @@ def test_the_map_still_serves_cmalign(program, tmp_path):
 @with_examples
 def test_the_calibration_of_version_1_0_is_not_used(program):
     old = EXAMPLES / "tRNA.1p0.c.cm"
+    assert stored_tail(rnadp.read_model(old)) is None
+    # Converted, the model states the prior that its tails are of, and its scores follow that.
     converted = rnadp.read_model(run(program("cmconvert"), old).encode())
-    assert converted.extras.tails and dict(converted.header)["N3OMEGA"] == "0.03125"
-    assert stored_tail(converted) is None and stored_tail(rnadp.read_model(old)) is None
+    assert stored_tail(converted) and dict(converted.header)["N3OMEGA"] == "0.03125"
+    assert stored_tail(dataclasses.replace(converted, header=())) is None
     assert stored_tail(rnadp.read_model(EXAMPLES / "tRNA.c.cm")).hits == 281_252
