@@ -5,8 +5,9 @@ side, so that a site which overlaps its core is found just as it would be in the
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +27,15 @@ MARGINS_IN_CORE = 50  # at the least, so that little is searched twice
 # share tasks, which may make them build their tables again for each block.
 MOST_TASKS = 1_000_000
 _MOST_GROWTH = 4
+_MODELS_FOR_GROWTH = 64  # so many make enough tasks of a single block, which needs no margins
+_SIZE_STEP = 1.1  # models whose numbers of states lie within this factor are taken to need the same memory
 _REACHES_IN_MARGIN = 2  # one for a site that sticks out of the core, and one for what it depends on
 
 
 class Group(NamedTuple):
     """Models that go through the genome together."""
 
-    least: dict[int, float]  # the score that a hit must reach, by the index of its model
+    least: dict[int, float]  # the score that a hit must reach, by the index of its model, largest first
     margin: int
     blocks: int
 
@@ -47,9 +50,10 @@ class Task(NamedTuple):
 def plan(models: list[Model], least: list[float], residues: int) -> list[Group]:
     """It does not depend on the workers, so a stopped search can go on with others."""
     excess = math.ceil(len(models) * math.ceil(residues / CORE) / MOST_TASKS)
-    growth = min(excess, _MOST_GROWTH)
+    growth = min(max(excess, math.ceil(len(models) / _MODELS_FOR_GROWTH)), _MOST_GROWTH)
     group_size = math.ceil(excess / growth)
-    margins = [_REACHES_IN_MARGIN * pipeline.reach(model) if residues > CORE else 0 for model in models]
+    is_cut = residues > CORE * growth
+    margins = [_REACHES_IN_MARGIN * pipeline.reach(model) if is_cut else 0 for model in models]
     # The longest go first, so that no worker is left alone with one at the end.
     order = sorted(range(len(models)), key=lambda index: -models[index].tree.states)
     groups = []
@@ -75,6 +79,27 @@ def tasks(groups: list[Group], genome: Genome, done: Results) -> Iterator[Task |
             index += 1
 
 
+def needs(models: list[Model]) -> Callable[[Task], int]:
+    """What gives the bytes to set aside for a task.
+
+    Asking the stages builds a model's tables, which is most of the work on a plasmid, and would be done by
+    the one that deals the tasks. So the first model of each size answers for the others.
+    """
+    first_of_size: dict[int, Model] = {}
+
+    @lru_cache
+    def need_of_size(size: int, residues: int) -> int:
+        return pipeline.need(first_of_size[size], residues)
+
+    def need(task: Task) -> int:
+        largest = models[next(iter(task.least))]
+        size = round(math.log(largest.tree.states, _SIZE_STEP))
+        first_of_size.setdefault(size, largest)
+        return need_of_size(size, task.block.end - task.block.start)
+
+    return need
+
+
 @dataclass(frozen=True)
 class Worker:
     """What every task is done with."""
@@ -82,10 +107,6 @@ class Worker:
     models: list[Model]
     filter: str
     memory: int
-
-    def need(self, task: Task) -> int:
-        residues = task.block.end - task.block.start
-        return max(pipeline.need(self.models[index], residues) for index in task.least)
 
     def __call__(self, task: Task, tick: Tick) -> list[Hit]:
         """The hits that overlap the core, still without names and E-values."""

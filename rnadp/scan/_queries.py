@@ -48,9 +48,7 @@ def _read_all(source: Source) -> list[Model]:
         except InputError as error:
             if format not in ("fasta", "fastq", "flat", "bare"):
                 raise
-            remedy = (
-                f"{error.remedy or ''} If these are the sequences to search, give the models before them."
-            )
+            remedy = f"{error.remedy or ''} If these are sequences to search, give the models before them."
             raise InputError(error.cause, text.source, error.line, remedy.lstrip()) from None
 
 

@@ -17,7 +17,7 @@ from rnadp.cm._model import Model
 from rnadp.cm._tail import Tail
 from rnadp.formats._genomes.filling import Loaded
 from rnadp.formats._genomes.reading import as_genome
-from rnadp.scan._blocks import Worker, hits_from_json, plan, tasks
+from rnadp.scan._blocks import Worker, hits_from_json, needs, plan, tasks
 from rnadp.scan._calibration import stored_tail, tail_of
 from rnadp.scan._hit import Hit
 from rnadp.scan._hits import Hits, Searched
@@ -172,7 +172,7 @@ class Job:
         """Do each task that has no result yet."""
         worker = Worker(self.models, self.options.filter, workers.memory)
         items: Iterable[Any] = tasks(self._groups, self.genome, results)
-        spread(worker, items, self.count, results, workers, need=worker.need, label=_LABEL)
+        spread(worker, items, self.count, results, workers, need=needs(self.models), label=_LABEL)
 
     def hits(self, results: Iterable[list[Hit]]) -> Hits:
         """A site on a seam comes from two blocks, and is kept once."""
@@ -228,4 +228,4 @@ def prepare(
 def follow(models: list[Model], options: Options, workers: Workers) -> None:
     """Do the tasks that the first rank deals to this one."""
     worker = Worker(models, options.filter, workers.memory)
-    spread(worker, [], 0, {}, workers, need=worker.need)
+    spread(worker, [], 0, {}, workers, need=needs(models))

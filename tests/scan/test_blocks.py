@@ -82,6 +82,14 @@ def test_a_huge_search_has_larger_and_shared_tasks(monkeypatch):
     ]
 
 
+def test_many_models_on_a_plasmid_are_dealt_without_their_tables(monkeypatch):
+    asked = []
+    monkeypatch.setattr(pipeline, "reach", None)
+    monkeypatch.setattr(pipeline, "need", lambda model, residues: asked.append(model) or residues)
+    assert len(rnadp.search([replace(TOY) for _ in range(50)], [WORD], score=0)) == 50
+    assert len(asked) == 1
+
+
 def test_positions_pass_two_to_the_32():
     """The residues before the word are a hole in the file, and their tasks count as done."""
     far = 2**32 + 6

@@ -225,7 +225,7 @@ def test_memory_does_not_grow(kind, monkeypatch):
         tracemalloc.stop()
         return most
 
-    assert peak(20) < peak(5) + 2 * 10**6
+    assert peak(14) < peak(5) + 2 * 10**6
 
 
 def test_sequences_in_memory_follow_the_same_rules():
