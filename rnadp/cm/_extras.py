@@ -57,7 +57,7 @@ def fingerprint(model: "Model") -> str:
     """A digest of all that a model's calibration, bands and filter depend on."""
     digest = hashlib.sha256()
     for array in (model.tree.kind, model.transitions, model.emissions):
-        digest.update(np.ascontiguousarray(array, "<i4"))
+        digest.update(array.astype("<i4").tobytes())
     numbers = [*map(float, model.null), *(setting(model, tag) for tag in SETTINGS)]
     digest.update(ascii(numbers).encode())
     return digest.hexdigest()
