@@ -15,6 +15,7 @@ import rnadp
 
 CONTIGS = 10
 CONTIG_LENGTH = 100_000
+SLOT = 1000  # each member lies in a stretch of its own, so that none overlap
 MOST_MEMBERS = 20
 ENOUGH_MEMBERS = 8  # with fewer, the next identity is tried
 FEWEST_MEMBERS = 4
@@ -101,30 +102,33 @@ def split_family(path: Path, rows: int, random: np.random.Generator) -> tuple | 
     return training, members, split.identity
 
 
-def plant(members: list[tuple[str, str]], random: np.random.Generator) -> tuple[dict[str, str], list[list]]:
-    """The contigs, and where each (family, residues) went. Each has a slot of its own, so none overlap."""
-    slot_length = 1000
-    genome = list(patchy_dna(CONTIGS * CONTIG_LENGTH, random))
-    slots = random.choice(len(genome) // slot_length, len(members), replace=False)
-    names = [f"chr{number + 1:02}" for number in range(CONTIGS)]
+def plant(
+    members: list[tuple[str, str]], contigs: int, length: int, random: np.random.Generator
+) -> tuple[dict[str, str], list[list]]:
+    """So many contigs of this length, and where each (family, residues) went in them."""
+    genome = list(patchy_dna(contigs * length, random))
+    slots = random.choice(len(genome) // SLOT, len(members), replace=False)
+    names = [f"chr{number + 1:02}" for number in range(contigs)]
     truth = []
     for (family, residues), slot in zip(members, slots):
         strand = random.choice(["+", "-"])
         if strand == "-":
             residues = residues[::-1].translate(str.maketrans("ACGT", "TGCA"))
-        start = slot * slot_length + random.integers(slot_length - len(residues))
+        start = slot * SLOT + random.integers(SLOT - len(residues))
         genome[start : start + len(residues)] = residues
-        contig, offset = divmod(start, CONTIG_LENGTH)
+        contig, offset = divmod(start, length)
         truth.append([family, names[contig], offset + 1, offset + len(residues), strand])
-    contigs = ["".join(genome[n * CONTIG_LENGTH : (n + 1) * CONTIG_LENGTH]) for n in range(CONTIGS)]
-    return dict(zip(names, contigs)), sorted(truth)
+    return {name: "".join(genome[n * length : (n + 1) * length]) for n, name in enumerate(names)}, sorted(
+        truth
+    )
 
 
-def write_fasta(path: Path, records: dict[str, str]) -> None:
+def write_fasta(path: Path, records: dict[str, str]) -> Path:
     with path.open("w") as file:
         for name, residues in records.items():
             file.write(f">{name}\n")
             file.writelines(residues[start : start + 80] + "\n" for start in range(0, len(residues), 80))
+    return path
 
 
 def main() -> None:
@@ -148,7 +152,7 @@ def main() -> None:
         columns = int((np.array([list(row) for row in training.rows]) != "-").mean(axis=0).round().sum())
         families.append([training.name, path.stem, "seed", columns, len(training), len(remote), identity])
         members += [(training.name, residues) for residues in remote]
-    contigs, truth = plant(members, random)
+    contigs, truth = plant(members, CONTIGS, CONTIG_LENGTH, random)
     write_fasta(options.output / "genome.fa", contigs)
     header = ["family", "accession", "source", "columns", "training", "planted", "identity"]
     rnadp.Table(header, families).save(options.output / "families.tsv")

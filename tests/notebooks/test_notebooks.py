@@ -17,6 +17,9 @@ PROGRAMS_NEEDED = {
     "parallel": ("mpiexec",),
     "posteriors": ("time", "cmbuild", "cmalign"),
     "redrawing": ("chromium",),
+    "search": ("time", "cmbuild", "cmcalibrate", "cmsearch"),
+    "search-evalues": ("time", "cmbuild", "cmcalibrate", "cmsearch"),
+    "search-genomes": ("time", "cmsearch"),
 }
 
 
