@@ -7,6 +7,7 @@ import altair as alt
 
 from rnadp._core.display import counted, shorten
 from rnadp.plots._theme import CATEGORIES, GREY, colours
+from rnadp.scan._hit_rows import printable
 
 if TYPE_CHECKING:
     from rnadp.scan._hits import Hits
@@ -17,8 +18,8 @@ LABEL_PIXELS = 150
 
 
 def legible(text: str, length: int) -> str:
-    """Cut a user's text short, and replace the characters that a picture cannot hold."""
-    return "".join(letter if letter.isprintable() else "?" for letter in shorten(text, length))
+    """Cut a user's text short, with control characters spelled out: one would abort the renderer."""
+    return shorten(printable(text), length)
 
 
 def labels_for(names: dict[int, str]) -> dict[int, str]:

@@ -21,7 +21,7 @@ _HEADROOM = 3  # times the most hits, at its head
 _LINEAR_TO = 150  # bits; beyond, a linear axis would squeeze chance and the threshold together
 _BEND = 10  # bits, below which the other axis is nearly linear
 _ROUND_SCORES = [sign * digit * 10**power for sign in (1, -1) for power in range(1, 5) for digit in (1, 2, 5)]
-_DASHES = {"found": [1, 0], "by chance": [6, 4], "threshold": [1.5, 2.5]}
+_DASHES = {"found": [1.0, 0.0], "by chance": [6.0, 4.0], "threshold": [1.5, 2.5]}
 _COLUMNS = ["family", "line", "score", "hits"]
 
 
@@ -57,8 +57,8 @@ def hit_scores(hits: "Hits") -> Chart:
     drawn = [line for line in _DASHES if line in {*found["line"], *expected["line"]}]
     dashes = dashes.legend(values=drawn, symbolType="stroke", symbolStrokeColor=GREY, symbolSize=500)
     tooltip = [
-        "family:N",
-        "line:N",
+        alt.Tooltip("family:N"),
+        alt.Tooltip("line:N"),
         alt.Tooltip("score:Q", format=",.1f"),
         alt.Tooltip("hits:Q", format=",.6~r"),
     ]
@@ -105,7 +105,7 @@ def _expected(hits: "Hits", palette: Palette, most: float) -> pd.DataFrame:
 def _score_axis(scores: list[float]) -> alt.X:
     x = alt.X("score:Q", title="score (bits)")
     if max(scores, default=0) <= _LINEAR_TO:
-        return x.axis(tickCount=10)
+        return x.scale(padding=12).axis(tickCount=10)
     x = x.scale(type="symlog", constant=_BEND, domain=[min(0, *scores), 1.1 * max(scores)], nice=False)
     return x.axis(values=[0, *_ROUND_SCORES], format=",d").title("score (bits, on a logarithmic scale)")
 

@@ -75,12 +75,18 @@ def _places(hits: "Hits", chosen: list["Hit"]) -> str:
     places = []
     for hit in chosen[:_MOST_PLACES]:
         span = f"{hit.start + 1:,} to {hit.end:,} ({hit.strand})"
-        places.append(f"{_family(hits, hit.model_index)} in {shorten(hit.sequence, _NAME_LENGTH)}, {span}")
+        places.append(f"{_family(hits, hit.model_index)} in {_name(hit.sequence)}, {span}")
     return _listed(places, len(chosen))
 
 
 def _family(hits: "Hits", index: int) -> str:
-    return shorten(hits.models[index].name, _NAME_LENGTH)
+    return _name(hits.models[index].name)
+
+
+def _name(text: str) -> str:
+    from rnadp.scan._hit_rows import printable
+
+    return shorten(printable(text), _NAME_LENGTH)
 
 
 def _listed(first: list[str], count: int) -> str:

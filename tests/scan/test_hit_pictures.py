@@ -86,7 +86,7 @@ def test_names_stay_text_and_apart():
     for draw in plots.hit_map, plots.hit_scores:
         assert set(NAMES) <= words_in(draw(hits_of(found, NAMES)))
     twins = [hit(0, record=record, name="a\x1bb") for record in (2, 6)]
-    assert {"#3 a?b", "#7 a?b"} <= words_in(plots.hit_map(hits_of(twins)))
+    assert {r"#3 a\x1bb", r"#7 a\x1bb"} <= words_in(plots.hit_map(hits_of(twins)))
 
 
 def test_no_hits_and_no_calibration():

@@ -36,7 +36,7 @@ def test_the_demo_finds_the_annotated_genes(capsys):
 
 def test_a_report_of_several_models_opens_with_nothing_else(visit):
     trna = example("trna.sto").read_text()
-    twin = re.sub(r"#=GF ID .*", f"#=GF ID {MARKUP}", trna)
+    twin = re.sub(r"#=GF ID .*", f"#=GF ID {MARKUP}\x01", trna)  # a chart cannot hold that character
     Path("models.sto").write_text(trna + twin + example("toy.sto").read_text())
     piece = rnadp.read_sequences(example("genome.fa"))[0].residues[:3000]
     options = "-T", 30, "--filter", "fast", "-o", "out.html"
@@ -47,7 +47,7 @@ def test_a_report_of_several_models_opens_with_nothing_else(visit):
     widths = page.locator("img").evaluate_all("pictures => pictures.map(picture => picture.naturalWidth)")
     assert len(widths) == 4 and min(widths) > 300 and page.locator("u, script").count() == 0
     text = page.inner_text("body")
-    assert "Filter: fast" in text and f"{MARKUP}: 2" in text and "2 hits overlapping" in text
+    assert "Filter: fast" in text and rf"{MARKUP}\x01: 2" in text and "2 hits overlapping" in text
     hits = rnadp.search("models.sto", {MARKUP: piece}, score=30, filter="fast")
     hits.save("expected.gff3")
     with page.expect_download() as download:
