@@ -59,6 +59,7 @@ def test_a_report_of_several_models_opens_with_nothing_else(visit):
     assert len(hits) == len(features[0]) == 4 and features[0] == features[1]
 
 
+@pytest.mark.slow
 def test_a_report_with_no_hits():
     result = report(example("trna.sto"), "-", "-T", 30, input=f">a\n{'ACCAUUAGAC' * 30}\n")
     assert result.exit_code == 0 and "0 hits at" in result.stdout and "no hits to align" in result.stdout
