@@ -29,8 +29,9 @@ from rnadp._core.reading.text import (
 )
 
 _PIECE = 2**20
-# The most characters in a chunk. The readers of short sequences can thus take any chunk.
-CHUNK = LIMITS["residues"]
+_HEADER = "characters in a header"
+# The most characters in a chunk. It must hold a whole header, and no more than the other readers take.
+CHUNK = min(LIMITS[_HEADER], LIMITS["residues"])
 _NOT_CUT = ">;#"  # each begins a header or a comment, which goes on to the end of its line
 _ROOM_TO_CUT = 100  # characters, among which a long line is cut
 _TWO_LETTERS = re.compile("[A-Za-z]{2}")
@@ -130,7 +131,7 @@ def _cut(window: str, label: str, line: int) -> int:
     if after_line:
         return after_line
     end = min(place for place in map((window + _NOT_CUT).find, _NOT_CUT))
-    if end <= _ROOM_TO_CUT:
-        require_within("characters in a header", len(window) + 1, label, line)
+    if end <= _ROOM_TO_CUT:  # a header or a comment fills the window, and goes on
+        require_within(_HEADER, LIMITS[_HEADER] + 1, label, line)
     letters = _TWO_LETTERS.search(window, end - _ROOM_TO_CUT, end)
     return letters.start() + 1 if letters else end - 1
