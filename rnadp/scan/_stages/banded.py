@@ -3,17 +3,17 @@
 import numpy as np
 
 from rnadp._runtime.progress import Tick
-from rnadp.scan._stages.plan import Plan
+from rnadp.scan._stages.plan import UNIT, Plan
 from rnadp.scan._stages.scanning import Ends, best_matches, scan
 from rnadp.scan._stages.sites import Match
 from rnadp.scan._stages.text import Text
 from rnadp.scan._stages.windows import Windows
 
-OVERFLOWED = 128.0  # bits, more than a float holds. A match that scores this much is only a rough one.
+OVERFLOWED = UNIT + 128  # bits, more than a float holds. A match that scores this much is only a rough one.
 PROMISING = 12.0  # bits. Such a match may be part of a member that does not fit the narrow bands.
 _FLANK = 10  # residues
 _MOST_FOR_PROMISING = 100
-_LEAST_OVERFLOW = 50.0  # bits, for the best parse of a span whose sum overflows
+_LEAST_OVERFLOW = OVERFLOWED / 2  # bits, for the best parse of a span whose sum overflows
 
 
 def narrow_matches(plan: Plan, text: Text, windows: Windows, least: float, tick: Tick) -> list[Match]:
@@ -23,13 +23,16 @@ def narrow_matches(plan: Plan, text: Text, windows: Windows, least: float, tick:
 def rescored(plan: Plan, text: Text, matches: list[Match], least: float, tick: Tick) -> list[Match]:
     """The best matches round those given, in wide bands, and with the columns that they cover."""
     rough = [match for match in matches if match.score >= OVERFLOWED]
-    others = [match for match in matches if match.score < OVERFLOWED]
-    starts = np.array([match.start for match in others], np.int64)
-    ends = np.array([match.end for match in others], np.int64)
-    is_promising = np.array([match.score >= PROMISING for match in others], bool)
-    flanks = _FLANK + is_promising * np.clip(plan.lengths.usual - (ends - starts), 0, _MOST_FOR_PROMISING)
-    windows = Windows(starts - flanks, ends + flanks).within(text.segments.holding(starts))
-    return rough + _matches(plan, text, windows.merged(), True, least, lambda _: tick(0))
+    windows = round_matches(plan, text, [match for match in matches if match.score < OVERFLOWED])
+    return rough + _matches(plan, text, windows, True, least, lambda _: tick(0))
+
+
+def round_matches(plan: Plan, text: Text, matches: list[Match]) -> Windows:
+    starts = np.array([match.start for match in matches], np.int64)
+    ends = np.array([match.end for match in matches], np.int64)
+    is_promising = np.array([match.score >= PROMISING for match in matches], bool)
+    flanks = _FLANK + is_promising * np.clip(plan.columns - (ends - starts), 0, _MOST_FOR_PROMISING)
+    return Windows(starts - flanks, ends + flanks).within(text.segments.holding(starts)).merged()
 
 
 def _matches(plan: Plan, text: Text, windows: Windows, wide: bool, least: float, tick: Tick) -> list[Match]:

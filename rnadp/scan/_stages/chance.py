@@ -1,65 +1,110 @@
 """How well random sequence scores: scan a simulated genome, and fit an exponential to its best hits."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._runtime.compiling import LANES
+from rnadp._core.errors import InputError
 from rnadp._runtime.progress import Tick, no_tick
+from rnadp._runtime.threads import Result, Team, run_on_threads
 from rnadp.cm._model import Model
 from rnadp.cm._tail import Tail
+from rnadp.scan._stages.banded import round_matches
 from rnadp.scan._stages.plan import Plan, plan_of
 from rnadp.scan._stages.scanning import best_matches, cells_a_row, scan
+from rnadp.scan._stages.sites import Match, Stretch
 from rnadp.scan._stages.tables import Tables, new_tables
+from rnadp.scan._stages.text import Text
 from rnadp.scan._stages.windows import Windows
 
-METHOD = 1  # changes with whatever changes a tail, so that cached ones are not used
-_SEED = 20020702
+METHOD = 2  # changes with whatever changes a tail, so that cached ones are not used
+_SEED = 2002
+# The genome has a part of each. So no genome like one of them has over three times the expected hits.
 _GC_SHARES = (0.3, 0.5, 0.7)
 _PARTS = 6
-_RESIDUES = 480_000
-_CELLS = 3e8
-_TAIL_SHARE = 0.05
+# Its size: so many residues, or fewer if they would take more cells. A search needs only local Inside.
+_RESIDUES = 960_000
+_CELLS = 3e9
+_SHARE_FOR_OTHERS = 0.25
+_FEWEST_MEMBERS = 16  # lengths of a member, to a part
+_FITTED_A_RESIDUE = 250e-6
+_FEWEST_FITTED = 100
+_LEAST_SPREAD = 1.0  # bits
+_RESCORED = 3  # hits, for each that is fitted
 
 
 def simulated_tail(model: Model, local: bool, inside: bool, threads: int, tick: Tick) -> Tail:
+    """The same on every call. Local hits are scored as a search scores them, but with no filter."""
     plan = plan_of(model)
-    tables = _tables(plan, local, inside)
-    gain = 0.0
-    if inside and not local:
-        gain = -float(
-            np.median(_scores(plan, _tables(plan, False, False), False, 2 * tables.longest, 1, tick=no_tick))
-        )
-        tables = new_tables(model, plan.lengths.narrow, plan.longest, False, True, gain / plan.columns)
-    residues = min(_RESIDUES, LANES * _CELLS / cells_a_row(tables))
-    length = max(int(residues / _PARTS / LANES), 2 * tables.longest)
-    parts: dict[int, NDArray] = {}
-    for part in range(_PARTS):
-        parts[part] = _scores(plan, tables, inside, length, part, lambda share: tick(share / _PARTS))
-    scores = np.concatenate([parts[part] for part in range(_PARTS)]) - gain
-    return _fitted(scores, _PARTS * LANES * length)
+    tables = plan.tables(wide=False, inside=inside) if local else _global_tables(plan, inside)
+    residues = min(_RESIDUES, _CELLS / cells_a_row(tables)) * (1 if local and inside else _SHARE_FOR_OTHERS)
+    length = max(int(residues / _PARTS), _FEWEST_MEMBERS * min(plan.lengths.usual, tables.longest))
+    texts = [_simulated(part, length) for part in range(_PARTS)]
+    fitted = max(round(_FITTED_A_RESIDUE * _PARTS * length), _FEWEST_FITTED)
+
+    def search(part: int, tick: Tick) -> list[Match]:
+        return _matches(model, tables, texts[part], texts[part].strands.take(slice(1)), tick)
+
+    matches = _for_each_part(search, threads, tick)
+    scores = _falling_scores(matches)
+    hits = len(scores)
+    if local and hits:
+        least = scores[: _RESCORED * fitted][-1]
+        wide = plan.tables(wide=True, inside=inside)
+
+        def rescore(part: int, tick: Tick) -> list[Match]:
+            best = [match for match in matches[part] if match.score >= least]
+            return _matches(model, wide, texts[part], round_matches(plan, texts[part], best), tick)
+
+        scores = _falling_scores(_for_each_part(rescore, threads, lambda _: tick(0)))
+    return _fitted(model, scores[: min(fitted, hits // 2) + 1], _PARTS * length, hits)
 
 
-def _tables(plan: Plan, local: bool, inside: bool) -> Tables:
-    if local:
-        return plan.tables(False, inside)
-    return new_tables(plan.model, plan.lengths.narrow, plan.longest, False, inside)
+def _global_tables(plan: Plan, inside: bool) -> Tables:
+    """A long model's global scores lie far below zero, so CYK finds the unit in which to sum them."""
+    by_cyk = new_tables(plan.model, plan.lengths.narrow, plan.longest, local=False, inside=False, unit=0)
+    if not inside:
+        return by_cyk
+    text = _simulated(1, by_cyk.longest)
+    scores = scan(by_cyk, text.bases, text.strands, -math.inf, no_tick).scores
+    unit = float(scores.max()) if len(scores) else 0
+    return new_tables(plan.model, plan.lengths.narrow, plan.longest, local=False, inside=True, unit=unit)
 
 
-def _scores(plan: Plan, tables: Tables, inside: bool, length: int, part: int, tick: Tick) -> NDArray:
+def _simulated(part: int, length: int) -> Text:
     gc = _GC_SHARES[part % len(_GC_SHARES)]
     shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2
-    bases = np.random.default_rng([_SEED, part]).choice(4, LANES * length, p=shares).astype(np.uint8)
-    starts = length * np.arange(LANES)
-    found = scan(tables, bases, Windows(starts, starts + length), -math.inf, tick)
-    return np.array([match.score for match in best_matches(plan.model, bases, found, -math.inf)])
+    return Text([Stretch(np.random.default_rng([_SEED, part]).choice(len(shares), length, p=shares))])
 
 
-def _fitted(scores: NDArray, residues: int) -> Tail:
-    count = max(min(round(750e-6 * residues), len(scores) // 4), 20)
-    best = np.sort(scores)[::-1][: count + 1]
+def _matches(model: Model, tables: Tables, text: Text, windows: Windows, tick: Tick) -> list[Match]:
+    return best_matches(model, text.codes, scan(tables, text.bases, windows, -math.inf, tick), -math.inf)
+
+
+def _for_each_part(work: Callable[[int, Tick], Result], threads: int, tick: Tick) -> list[Result]:
+    results = {}
+
+    def worker(team: Team, tick: Tick) -> None:
+        for part in range(team.rank, _PARTS, team.size):
+            results[part] = work(part, lambda share: tick(share / _PARTS))
+
+    run_on_threads(min(threads, _PARTS), worker, tick)
+    return [results[part] for part in range(_PARTS)]
+
+
+def _falling_scores(matches: list[list[Match]]) -> NDArray[np.float64]:
+    scores = np.array([match.score for of_part in matches for match in of_part])
+    return np.sort(scores[np.isfinite(scores)])[::-1]
+
+
+def _fitted(model: Model, best: NDArray[np.float64], residues: int, hits: int) -> Tail:
+    """The likeliest exponential for how far the best scores lie above the last of them."""
+    if len(best) < 2:
+        raise InputError(f"{model.name} cannot be calibrated: it gives random sequence no score")
     threshold = float(best[-1])
-    slope = 1 / float(np.mean(best[:-1] - threshold))
-    share = count / len(scores)
-    return Tail(slope, threshold + math.log(share) / slope, threshold, residues, len(scores), share)
+    # A tiny model's best scores tie. No slope is then too steep, and this one errs on the safe side.
+    slope = 1 / max(float(np.mean(best[:-1] - threshold)), _LEAST_SPREAD)
+    share = (len(best) - 1) / hits
+    return Tail(slope, threshold + math.log(share) / slope, threshold, residues, hits, share)

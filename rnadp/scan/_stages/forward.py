@@ -1,7 +1,7 @@
 """The filter: the Forward algorithm of the model's profile HMM, which knows no base pairs.
 
 At each residue it sums the odds of all paths that end there. A path enters at any column and leaves at any,
-with most of the weight on the first and the last. Where the sum is high, that residue is a *seed*.
+with more weight on the first and the last. Where the sum is high, that residue is a *seed*.
 """
 
 from functools import lru_cache
@@ -24,12 +24,17 @@ from rnadp._runtime.vectors import (
     where_greater,
 )
 from rnadp.cm._model import Model
-from rnadp.cm._profile import DD, DM, II, IM, MD, MI, MM, profile_of
+from rnadp.cm._profile import DD, DM, II, IM, MD, MI, MM, Profile, profile_of
 from rnadp.scan._stages.windows import LEAD, Integers, Windows, fill_lanes, room_for_lanes
 
 Floats = NDArray[np.float32]
 STRONG = 40.0  # bits. The sums start afresh there, so that they neither overflow nor outlast a hit.
-AT_END = 0.5  # the chance of entering at the first column, and that of leaving at the last
+_AT_END = 0.2  # the chance of entering at the first column, and that of leaving at the last
+# A remote member has its gaps where the family's alignment has none, so the filter expects more of them.
+_MORE_GAPS = 0.06  # for an insertion after each column, and as much for a deletion
+_LEAST_LOOP = 0.7
+_LONGER_DELETION = 0.6
+_SHARPER = 1.2  # a power on the emissions, which makes up for that
 _PIECE = 4096  # residues
 _CELLS_A_CALL = 2**27
 # A column's weights. M is the match state, I the insert state after it and D the delete state.
@@ -47,15 +52,29 @@ class Seeds(NamedTuple):
     columns: Integers  # from which the likeliest of them leave
     scores: NDArray[np.float64]
 
+    def take(self, which: NDArray[np.bool_]) -> "Seeds":
+        return Seeds(*(field[which] for field in self))
+
+
+def _loosened(profile: Profile) -> Profile:
+    match = profile.match**_SHARPER
+    transitions = profile.transitions.copy()
+    transitions[:, [MM, MI, MD]] *= 1 - 2 * _MORE_GAPS
+    transitions[:, [MI, MD]] += _MORE_GAPS
+    transitions[:, II] = np.maximum(transitions[:, II], _LEAST_LOOP)
+    transitions[:, IM] = 1 - transitions[:, II]
+    transitions[:, [DM, DD]] = 1 - _LONGER_DELETION, _LONGER_DELETION
+    return Profile(match / match.sum(axis=1, keepdims=True), transitions)
+
 
 @lru_cache(maxsize=8)
 def _filter_of(model: Model) -> _Filter:
     """I and D are kept in the units of the M that feeds them, and M in those of the next M."""
-    match, transitions = profile_of(model)
+    match, transitions = _loosened(profile_of(model))
     columns = len(match)
     after = transitions[1:]
-    enter = np.full(columns, (1 - AT_END) / columns)
-    enter[0] += AT_END
+    enter = np.full(columns, (1 - _AT_END) / columns)
+    enter[0] += _AT_END
     weights = np.zeros((columns, _WEIGHTS))
     weights[:, _ENTER] = enter
     weights[:, _LEAVE] = enter[::-1] / after[:, MM]

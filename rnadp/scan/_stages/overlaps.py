@@ -24,6 +24,11 @@ class Taken:
         self._ends.insert(k, end)
         return True
 
+    def holds(self, start: int, end: int) -> bool:
+        """Whether a span lies within one of them."""
+        k = bisect_left(self._starts, start + 1)
+        return k > 0 and self._ends[k - 1] >= end
+
     def free_round(self, position: int, start: int, end: int) -> tuple[int, int] | None:
         """The part of a span that is free and holds the position, if there is one."""
         k = bisect_left(self._starts, position + 1)

@@ -7,9 +7,10 @@ import numpy as np
 from rnadp._runtime.progress import Tick
 from rnadp.cm._model import Model
 from rnadp.scan._stages.banded import OVERFLOWED, PROMISING, narrow_matches, rescored
+from rnadp.scan._stages.bias import regional_bias
 from rnadp.scan._stages.forward import Seeds, find_seeds
-from rnadp.scan._stages.leads import JOINS, chained, peaks
-from rnadp.scan._stages.overlaps import best_apart
+from rnadp.scan._stages.leads import JOINS, Lead, chained, peaks
+from rnadp.scan._stages.overlaps import Taken, best_apart
 from rnadp.scan._stages.plan import LONGEST_SCANNED, Plan, plan_of
 from rnadp.scan._stages.scanning import cells_a_row
 from rnadp.scan._stages.settling import CLEAR, Settled
@@ -22,6 +23,8 @@ FILTERS = ("fast", "default", "none")
 _SEED_BITS = {"fast": 11.0, "default": 8.0}  # for a model whose window costs _USUAL_COST
 _USUAL_COST = 4e5  # cells
 _COST_POWER = 0.5
+_SEED_LENGTH = 60  # residues whose composition counts against a seed
+_BIAS_SHARE = 0.5
 _SEED_FLANK = 6  # residues
 # The bits that a weak match is taken to gain at most: from wide bands, and from being cut.
 _WIDE_GAIN = 3.0
@@ -54,16 +57,20 @@ def find_sites(
     settled = Settled(plan, text, least, memory, tick)
     least_to_cut = min(least - _CUT_GAIN, CLEAR)
     windows = text.segments
+    leads = []
     scan_share = 1.0
     if filter != "none":
         scan_share -= _FILTER_SHARE
         seeds = _seeds(plan, text, filter, lambda share: tick(share * _FILTER_SHARE))
-        _follow(plan, text, peaks(text, seeds, min(least_to_cut, JOINS)), least_to_cut, settled)
+        leads = chained(plan, text, peaks(text, seeds, min(least_to_cut, JOINS)))
+        if plan.is_long:  # what is aligned now need not be scanned
+            _follow(plan, leads, [], least_to_cut, settled)
+            leads = []
         windows = _round_seeds(plan, text, seeds, settled)
     least_to_rescore = min(least - _WIDE_GAIN, PROMISING)
     matches = narrow_matches(plan, text, windows, least_to_rescore, lambda share: tick(share * scan_share))
     matches = rescored(plan, text, matches, least_to_rescore, tick)
-    _follow(plan, text, matches, least_to_cut, settled)
+    _follow(plan, chained(plan, text, matches) + leads, matches, least_to_cut, settled)
     if filter == "none":
         _try_every_end(plan, text, settled)
     exact = []
@@ -80,27 +87,35 @@ def _seeds(plan: Plan, text: Text, filter: str, tick: Tick) -> Seeds:
     """The dearer a model's window is to scan, the better its seeds must be."""
     cost = cells_a_row(plan.tables(wide=False, inside=True)) * min(plan.lengths.usual, LONGEST_SCANNED)
     bits = _SEED_BITS[filter] + _COST_POWER * math.log2(cost / _USUAL_COST)
-    return find_seeds(plan.model, text.bases, text.segments, plan.longest, bits, tick)
+    seeds = find_seeds(plan.model, text.bases, text.segments, plan.longest, bits, tick)
+    segments = text.segments.holding(seeds.positions)
+    spans = Windows(seeds.positions - np.minimum(seeds.columns, _SEED_LENGTH), seeds.positions + 1)
+    bias = regional_bias(plan.model, text.bases, spans.within(segments), segments)
+    return seeds.take(seeds.scores - _BIAS_SHARE * bias >= bits)
 
 
 def _round_seeds(plan: Plan, text: Text, seeds: Seeds, settled: Settled) -> Windows:
     """Room for a whole member round each seed that no alignment has taken."""
-    positions, columns, _ = seeds
     if settled.matches:
-        is_free = np.array([not settled.covers(position) for position in positions.tolist()], bool)
-        positions = positions[is_free]
-        columns = columns[is_free]
+        seeds = seeds.take(np.array([not settled.covers(at) for at in seeds.positions.tolist()], bool))
+    positions, columns, _ = seeds
     lacking = np.ceil(plan.stretch * np.array([columns, plan.columns - columns])).astype(np.int64)
     before, after = np.minimum(lacking, LONGEST_SCANNED // 2) + _SEED_FLANK
     return Windows(positions - before, positions + after).within(text.segments.holding(positions)).merged()
 
 
-def _follow(plan: Plan, text: Text, signs: list[Match], least_to_cut: float, settled: Settled) -> None:
-    """Align the leads that may be cut, and the clear ones that the scan might not hold whole."""
-    for span, drift in chained(plan, text, signs):
+def _follow(
+    plan: Plan, leads: list[Lead], matches: list[Match], least_to_cut: float, settled: Settled
+) -> None:
+    """Align the leads that may be cut, and the clear ones that none of the scan's `matches` holds whole."""
+    scanned = Taken()
+    for match in matches:
+        scanned.take(match.start, match.end)
+    for span, drift in leads:
         if span.score >= least_to_cut:
             settled.add_cuts(span)
-        if span.score >= CLEAR and (plan.is_long or drift > _BROKEN):
+        is_broken = drift > _BROKEN and not scanned.holds(span.start + _BROKEN, span.end - _BROKEN)
+        if span.score >= CLEAR and (plan.is_long or is_broken):
             settled.add_whole(span)
 
 

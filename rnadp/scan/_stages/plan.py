@@ -9,7 +9,7 @@ from rnadp.cm._model import Model
 from rnadp.scan._stages.tables import Tables, lengths_of, new_tables
 
 LONGEST_SCANNED = 500  # residues. A longer hit is found by a part of it, and then aligned.
-_LONG_MODEL = 250  # columns
+UNIT = 50.0  # bits. Chance scores far less, so that more would risk underflow.
 _LEAST_INSERTION = 300  # residues
 
 
@@ -17,8 +17,8 @@ class Plan:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.columns = model.tree.consensus_columns
-        self.is_long = self.columns > _LONG_MODEL
         self.lengths = lengths_of(model)
+        self.is_long = self.lengths.usual > LONGEST_SCANNED
         self.longest = int(self.lengths.wide.longest[0])  # Infernal's W
         self.insertion = max(_LEAST_INSERTION, self.columns // 3)  # that a strong hit may have beyond that
         self.stretch = self.lengths.usual / self.columns  # residues to allow for each column
@@ -29,7 +29,7 @@ class Plan:
     def tables(self, wide: bool, inside: bool) -> Tables:
         if (wide, inside) not in self._tables:
             bands = self.lengths.wide if wide else self.lengths.narrow
-            self._tables[wide, inside] = new_tables(self.model, bands, LONGEST_SCANNED, True, inside)
+            self._tables[wide, inside] = new_tables(self.model, bands, LONGEST_SCANNED, True, inside, UNIT)
         return self._tables[wide, inside]
 
 

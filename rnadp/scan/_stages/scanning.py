@@ -10,7 +10,6 @@ from rnadp._runtime.progress import Tick
 from rnadp._runtime.vectors import aligned_empty
 from rnadp.cm._model import Model
 from rnadp.scan._stages.bias import null3
-from rnadp.scan._stages.overlaps import Taken
 from rnadp.scan._stages.rows import Room, cyk_rows, inside_rows
 from rnadp.scan._stages.sites import Match
 from rnadp.scan._stages.tables import SLOTS, Floats, Tables
@@ -55,7 +54,7 @@ def scan(
             end = min(first + rows_a_call, rows)
             fill_rows(tables, room, first, end)
             tick((end - first) / all_rows)
-        found.append(_read_rows(room, some, tables.inside, least))
+        found.append(_read_rows(tables, room, some, least))
     return Ends(*map(np.concatenate, zip(*found)))
 
 
@@ -91,11 +90,12 @@ def _new_room(tables: Tables, rows: int, with_nodes: bool) -> Room:
     )
 
 
-def _read_rows(room: Room, windows: Windows, inside: bool, least: float) -> Ends:
+def _read_rows(tables: Tables, room: Room, windows: Windows, least: float) -> Ends:
     scores = room.scores.reshape(-1, LANES)[: windows.lengths[0] + 1, : len(windows.starts)].astype(float)
-    if inside:
+    if tables.inside:
         with np.errstate(divide="ignore"):
             scores = np.where(np.isfinite(scores), np.log2(scores), np.inf)
+    scores += tables.unit
     in_window = np.arange(len(scores))[:, None] <= windows.lengths
     rows, lanes = np.nonzero((scores >= least) & (scores > -np.inf) & in_window)
     ends = windows.starts[lanes] + rows
@@ -109,9 +109,21 @@ def best_matches(model: Model, codes: NDArray[np.uint8], found: Ends, least: flo
     scores = found.scores - biases
     order = np.lexsort((found.ends, found.starts, -scores))
     order = order[scores[order] >= least]
-    tree = model.tree
+    is_kept = np.ones(len(order), bool)
+    _drop_overlaps(Windows(found.starts[order], found.ends[order]), np.zeros(len(codes), bool), is_kept)
     nodes = found.first_nodes
-    fields = found.starts, found.ends, scores, biases, tree.start[nodes], tree.stop[nodes]
-    taken = Taken()
-    rows = zip(*(field[order].tolist() for field in fields))
-    return [Match(*row) for row in rows if taken.take(*row[:2])]
+    fields = found.starts, found.ends, scores, biases, model.tree.start[nodes], model.tree.stop[nodes]
+    return [Match(*row) for row in zip(*(field[order[is_kept]].tolist() for field in fields))]
+
+
+@kernel
+def _drop_overlaps(spans: Windows, is_taken: NDArray[np.bool_], is_kept: NDArray[np.bool_]) -> None:
+    """As `best_apart`, which is too slow for a span at every residue."""
+    for k in range(len(is_kept)):
+        for position in range(spans.ends[k] - 1, spans.starts[k] - 1, -1):
+            if is_taken[position]:
+                is_kept[k] = False
+                break
+        if is_kept[k]:
+            for position in range(spans.starts[k], spans.ends[k]):
+                is_taken[position] = True

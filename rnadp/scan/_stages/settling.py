@@ -34,7 +34,7 @@ class Settled:
         self._ends_tried: set[tuple[int, bool]] = set()
 
     def covers(self, position: int) -> bool:
-        return self._taken.free_round(position, position, position + 1) is None
+        return self._taken.holds(position, position + 1)
 
     def add_whole(self, rough: Match) -> None:
         """Add the best match that is not cut, in the place of a rough one."""

@@ -16,6 +16,7 @@ from rnadp.cm._grammar import GLOBAL, LOCAL, Grammar, grammar_of
 from rnadp.cm._kinds import EMITS_LEFT, EMITS_RIGHT, LARGEST_SPLIT_SET, MAX_CHILDREN, Node, State
 from rnadp.cm._lengths import band, length_probabilities, mixture
 from rnadp.cm._model import Model
+from rnadp.cm._nodes import NOWHERE
 from rnadp.cm._profile import split_shares
 from rnadp.cm._scores import BASE_OUTCOMES
 
@@ -64,6 +65,7 @@ class Tables(NamedTuple):
     longest: int  # of any span
     kept: int  # floats of memory
     inside: bool
+    unit: float  # bits, to add to every score
 
 
 class Lengths(NamedTuple):
@@ -87,8 +89,12 @@ def lengths_of(model: Model) -> Lengths:
     return Lengths(Bands(shortest, longest), Bands(np.zeros_like(widest), widest), usual)
 
 
-def new_tables(model: Model, bands: Bands, most: int, local: bool, inside: bool, gain: float = 0) -> Tables:
-    """No inner span is longer than `most`. Each consensus column adds `gain` bits to a global score."""
+def new_tables(model: Model, bands: Bands, most: int, local: bool, inside: bool, unit: float) -> Tables:
+    """No inner span is longer than `most`.
+
+    A float holds odds within 126 bits of 1. So each column, wherever it is passed or left out, is charged an
+    equal share of `unit`, which centres that range on `unit` bits.
+    """
     tree = model.tree
     grammar = grammar_of(model, LOCAL if local else GLOBAL, False)
     nodes = np.zeros(tree.nodes, _NODE)
@@ -108,13 +114,16 @@ def new_tables(model: Model, bands: Bands, most: int, local: bool, inside: bool,
         with np.errstate(under="ignore", over="ignore"):
             return (np.exp2(bits) if inside else bits).astype(np.float32).ravel()
 
-    nodes["begin"] = as_weights(grammar.begins.by_cuts[tree.first_state, 0])
-    own_columns = (tree.emitted_columns >= 0).sum(axis=0)
-    gains = np.zeros((tree.nodes, BLOCK))
-    gains[:, :IL] = gain * SCALE * own_columns[:, None]
-    weights = as_weights(_blocks(grammar) + gains)
+    charge = unit * SCALE / tree.consensus_columns
+    columns = tree.stop - tree.start
+    begins = grammar.begins.by_cuts[tree.first_state, 0]
+    nodes["begin"] = as_weights(begins - charge * (tree.consensus_columns - columns))
+    charged = np.zeros((tree.nodes, BLOCK))
+    charged[:, :IL] = (tree.emitted_columns != NOWHERE).sum(axis=0)[:, None]
+    charged[:, TO_END::ROW] = columns[:, None]
+    weights = as_weights(_blocks(grammar) - charge * charged)
     replaced = as_weights(grammar.replaced * np.arange(longest + 1))
-    return Tables(nodes, weights, as_weights(_emission_tables(model)), replaced, longest, kept, inside)
+    return Tables(nodes, weights, as_weights(_emission_tables(model)), replaced, longest, kept, inside, unit)
 
 
 def _lay_out_memory(nodes: NDArray[np.void]) -> int:
