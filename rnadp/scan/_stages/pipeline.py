@@ -20,7 +20,7 @@ from rnadp.scan._stages.windows import Windows
 
 FILTERS = ("fast", "default", "none")
 
-_SEED_BITS = {"fast": 11.0, "default": 8.0}  # for a model whose window costs _USUAL_COST
+_SEED_BITS = {"fast": 8.5, "default": 5.5}  # for a model whose window costs _USUAL_COST
 _USUAL_COST = 4e5  # cells
 _COST_POWER = 0.5
 _SEED_LENGTH = 60  # residues whose composition counts against a seed
