@@ -1,7 +1,8 @@
-"""Exact dynamic programming on RNA structure: covariance model alignment and co-folding.
+"""Exact dynamic programming on RNA structure: covariance model alignment, search and co-folding.
 
 A covariance model describes a family of RNAs: its consensus sequence and its base pairs. `build` makes one
-from an alignment, and `align` finds the best alignment of a new sequence to it.
+from an alignment, `align` finds the best alignment of a new sequence to it, and `search` finds the family's
+members in a genome.
 
 >>> import rnadp
 >>> family = rnadp.Alignment(["a", "b"], ["GGGAAACCC", "GCGAAACGC"], {"SS_cons": "(((...)))"})
@@ -15,7 +16,7 @@ Where to start:
 - Make a `Model` with `build`.
 - Align one sequence to it with `align`, or many with `align_all`; `score` gives the score alone.
   With `posteriors=True`, each residue gets a confidence.
-- Find a family's members in genomes with `search`.
+- Find a family's members in genomes, contigs or reads with `search`. Its filter is a heuristic.
 - Align and fold two RNAs at once, with no model, with `cofold` or `cofold_all`.
 - Judge an alignment against a trusted one with `compare`.
 

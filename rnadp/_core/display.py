@@ -13,6 +13,22 @@ def shorten(text: str, width: int) -> str:
     return text[: width - len("...")] + "..."
 
 
+def printable(text: str) -> str:
+    r"""Spell out what a terminal would act on, or not show.
+
+    >>> print(printable("é\tb\x1b[2J"))
+    é\tb\x1b[2J
+    """
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def legible(text: str, width: int) -> str:
+    """A user's text, short and printable. A control character in a chart would abort the renderer."""
+    return shorten(printable(text), width)
+
+
 def counted(count: int, noun: str) -> str:
     """A count and its noun, as in "1 row" or "2,000 rows"."""
     ending = "" if count == 1 else "s"

@@ -170,7 +170,7 @@ def _endings_to_catch() -> list[signal.Signals]:
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="rnadp")
 def main() -> None:
-    """Exact dynamic programming on RNA structure: covariance model alignment and co-folding.
+    """Exact dynamic programming on RNA structure: covariance model alignment, search and co-folding.
 
     A file named - is standard input or output. Exit status: 0 done, 1 some sequences failed, 2 bad input
     or usage.

@@ -1,6 +1,7 @@
 """`rnadp search`"""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from typing import TextIO
 
@@ -14,14 +15,12 @@ from rnadp.cli._keeping import Run, digest, keeping
 from rnadp.cm._extras import fingerprint
 from rnadp.cm._model import Model
 from rnadp.formats._genomes.reading import read_genome
-from rnadp.formats._readers import load_model
-from rnadp.formats._writers import format_for
-from rnadp.reports._failures import Failures
+from rnadp.formats._readers import load_models
+from rnadp.reports._failures import unsearched
 from rnadp.scan._blocks import hits_from_json
 from rnadp.scan._calibration import stored_tail
-from rnadp.scan._hit_files import FORMATS, hit_format
+from rnadp.scan._hit_files import FORMATS, hit_format, promised_format
 from rnadp.scan._hits import Hits
-from rnadp.scan._queries import as_models
 from rnadp.scan._search import Job, checked_options, checked_workers, follow, prepare
 
 _SUMMARY = "summary"  # as a format
@@ -84,7 +83,7 @@ def search(
 
     def read_models() -> list[Model]:
         _options.check_outputs(paths, [models, sequences])
-        return as_models(models) if name is None else [load_model(models, name)]
+        return list(load_models(models, name))
 
     with on_every_rank(mpi):
         workers = checked_workers(threads, memory, mpi, None, not quiet)
@@ -102,8 +101,7 @@ def search(
             write_all(kept.owner, *writers)
     if not quiet and _has_room_for_summary(paths):
         click.echo(hits.summary())
-    reasons = [str(failure) for failure in job.failures]
-    failures = Failures(reasons, unshown=0, count=job.failed, batch_size=job.genome.records)
+    failures = replace(unsearched(hits), unshown=0)  # or it would point to --scores, which a search lacks
     exit_if_any_failed(failures, _options.input_label(sequences), "sequences", scores_written=False)
 
 
@@ -117,7 +115,7 @@ def _destinations(
     if not outputs and (format or alignment != "-"):
         destinations.append(("-", format or _SUMMARY))
     if alignment is not None:
-        if format_for(alignment, None) != "stockholm":
+        if promised_format(alignment) not in (None, "stockholm"):
             raise InputError("the hits' alignment is Stockholm", alignment, remedy="End the name in .sto.")
         destinations.append((alignment, "stockholm"))
     return destinations

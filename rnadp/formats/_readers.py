@@ -267,25 +267,25 @@ def load_model(source: Source, name: str | None = None) -> Model:
     >>> load_model(example("toy.sto")).name
     'toy'
     """
-    family = _family(source, name)
-    return family if isinstance(family, Model) else build(family)
+    with open_text(source) as text:
+        return _model_or_built(text, name)
 
 
 def load_models(source: Source, name: str | None = None) -> Iterator[Model]:
-    """As `load_model`, but without a `name`, every family of a .cm or Stockholm file: at least one."""
+    """As `load_model`, but without a `name`, every family of a file: at least one."""
     with open_text(source) as text:
         format = format_of(text)
-        families: Iterable[Model | Alignment]
+        models: Iterable[Model]
         if name is None and format == "model":
-            families = (parse_model(entry, text.source) for entry in model_entries(text))
-        elif name is None and format == "stockholm":
-            families = every_alignment(text, None)
+            models = (parse_model(entry, text.source) for entry in model_entries(text))
+        elif name is None and format in ("stockholm", "folded"):
+            models = map(build, every_alignment(text, None))
         else:
-            families = [_family_in(text, name)]
-        family = None
-        for family in families:
-            yield family if isinstance(family, Model) else build(family)
-        if family is None:
+            models = [_model_or_built(text, name)]
+        model = None
+        for model in models:
+            yield model
+        if model is None:
             raise InputError("there is no model", text.source, remedy="Check that the file is whole.")
 
 
@@ -331,22 +331,17 @@ def _model_entries(text: Text) -> Iterator[Entry]:
     return model_entries(text)
 
 
-def _family(source: Source, name: str | None) -> Model | Alignment:
+def _model_or_built(text: Text, name: str | None) -> Model:
     """Read whichever of the two a file holds, in one pass, as standard input demands."""
-    with open_text(source) as text:
-        return _family_in(text, name)
-
-
-def _family_in(text: Text, name: str | None) -> Model | Alignment:
     format = format_of(text)
     if format == "bare" and not FOLDED_RNA.search(text.head):
         refuse(text, "a model or an alignment", "Give an Infernal .cm file or a Stockholm alignment.")
     if format == "model":
         return _model(text, name)
     try:
-        return one_alignment(text, name, structure=None)
+        return build(one_alignment(text, name, structure=None))
     except InputError as error:
         if format not in ("fasta", "fastq", "flat", "folded", "bare"):
             raise
-        remedy = f"{error.remedy or ''} If these are the sequences to align, give the model before them."
-        raise InputError(error.cause, error.source, error.line, remedy.lstrip()) from None
+        remedy = f"If these are your sequences, give the model before them. {error.remedy or ''}"
+        raise InputError(error.cause, error.source, error.line, remedy.rstrip()) from None

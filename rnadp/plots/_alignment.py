@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rnadp._core.alignment import Alignment, consensus_mask
+from rnadp._core.display import legible, printable
 from rnadp._core.errors import InputError
 from rnadp._core.structure import UNPAIRED, parse_structure
 from rnadp.plots._theme import (
@@ -123,7 +124,7 @@ def letter_cells(msa: Alignment, start: int, stop: int, rows: int) -> pd.DataFra
         lines.insert(0, structure)
     cells = []
     for label, line in zip(_distinct_labels(names), lines):
-        cells += [(label, column + 1, line[column]) for column in range(start, stop)]
+        cells += [(label, column + 1, printable(line[column])) for column in range(start, stop)]
     return pd.DataFrame(cells, columns=["name", "column", "letter"])
 
 
@@ -131,7 +132,7 @@ def _distinct_labels(names: list[str]) -> list[str]:
     """Names may repeat once cut short, and each line needs a label of its own."""
     labels: list[str] = []
     for name in names:
-        label = name if len(name) <= _NAME_LENGTH else name[: _NAME_LENGTH - 1] + "…"
+        label = legible(name, _NAME_LENGTH)
         if label in labels:
             label = f"{label} ({len(labels)})"
         labels.append(label)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rnadp._core.alignment import Alignment, consensus_mask
 from rnadp._core.alphabet import GAP, encode
-from rnadp._core.display import shorten
+from rnadp._core.display import legible
 from rnadp._core.errors import InputError
 from rnadp._core.structure import UNPAIRED, parse_structure
 from rnadp._core.table import Table
@@ -82,7 +82,7 @@ def _score_scatter(frame: pd.DataFrame, marked: Collection[str]) -> Chart:
     """`frame` runs from the lowest score up."""
     frame = frame.assign(sequence=np.where(frame["name"].isin(set(marked)), "outlier", "typical"))
     frame = pd.concat(thin(group, _MOST_POINTS) for _, group in frame.groupby("sequence"))
-    frame["name"] = [shorten(name, _LABEL_LENGTH) for name in frame["name"]]
+    frame["name"] = [legible(name, _LABEL_LENGTH) for name in frame["name"]]
     labelled = frame[frame["sequence"] == "outlier"]
     if len(labelled) > _MOST_LABELS:
         labelled = labelled[:1]

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import altair as alt
 
-from rnadp._core.display import counted, shorten
+from rnadp._core.display import counted, legible
 from rnadp.plots._theme import CATEGORIES, GREY, colours
-from rnadp.scan._hit_rows import printable
 
 if TYPE_CHECKING:
     from rnadp.scan._hits import Hits
@@ -15,11 +14,6 @@ if TYPE_CHECKING:
 _COLOURS = [colour for colour in CATEGORIES if colour != GREY]
 _LABEL_LENGTH = 22
 LABEL_PIXELS = 150
-
-
-def legible(text: str, length: int) -> str:
-    """Cut a user's text short, with control characters spelled out: one would abort the renderer."""
-    return shorten(printable(text), length)
 
 
 def labels_for(names: dict[int, str]) -> dict[int, str]:

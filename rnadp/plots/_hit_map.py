@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import altair as alt
 import pandas as pd
 
-from rnadp._core.display import counted
-from rnadp.plots._hit_labels import LABEL_PIXELS, Palette, labels_for, legible, palette_of
+from rnadp._core.display import counted, legible
+from rnadp.plots._hit_labels import LABEL_PIXELS, Palette, labels_for, palette_of
 from rnadp.plots._theme import GREY, INK, PALE, Chart, exact_scale, heading, themed
 
 if TYPE_CHECKING:

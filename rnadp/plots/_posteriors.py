@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rnadp._core.display import counted, shorten
+from rnadp._core.display import counted, legible
 from rnadp._core.errors import InputError
 from rnadp.cyk import AlignedSequence
 from rnadp.cyk._posterior.places import Probabilities, residue_places
@@ -134,7 +134,7 @@ def posteriors(result: AlignedSequence, *, start: int | None = None, residues: i
         )
     if not length:
         lines = ["The sequence has no residues."]
-    title = heading(f"Where the residues of {shorten(result.name, _NAME_LENGTH)} may lie", *lines)
+    title = heading(f"Where the residues of {legible(result.name, _NAME_LENGTH)} may lie", *lines)
     return themed(alt.vconcat(*panels, spacing=6, title=title).resolve_scale(color="independent"))
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rnadp.cyk import AlignedBatch, AlignedSequence
     from rnadp.sankoff import CofoldedBatch, Cofolding
+    from rnadp.scan import Hits
 
 ERROR = "Error: "  # begins a line; by it `rnadp report` knows that something failed
 _MOST_SHOWN = 10
@@ -14,7 +15,7 @@ _MOST_SHOWN = 10
 
 @dataclass(frozen=True)
 class Failures:
-    """The items of a batch that have no alignment."""
+    """The items of a batch that have no result."""
 
     reasons: list[str]  # the first few; each names its item, or the bad sequence that several pairs share
     unshown: int  # how many items have another reason
@@ -58,6 +59,13 @@ def failures_from(reasons: Iterable[str], batch_size: int) -> Failures:
 def failures_of(batch: "AlignedBatch | CofoldedBatch") -> Failures:
     """The sequences or pairs that failed."""
     return failures_from((f"{_name(item)} {item.status}" for item in batch.failed), len(batch))
+
+
+def unsearched(hits: "Hits") -> Failures:
+    """The records that a search had to leave out."""
+    searched = hits.searched
+    unshown = searched.failed - len(searched.failures)
+    return Failures(list(searched.failures), unshown, searched.failed, searched.sequences + searched.failed)
 
 
 def unaligned_pairs(pairs: Iterable["Cofolding"], batch_size: int) -> Failures:

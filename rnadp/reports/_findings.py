@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from rnadp._core.display import counted, shorten
+from rnadp._core.display import counted, legible
 from rnadp._core.table import Table
 
 if TYPE_CHECKING:
@@ -75,18 +75,12 @@ def _places(hits: "Hits", chosen: list["Hit"]) -> str:
     places = []
     for hit in chosen[:_MOST_PLACES]:
         span = f"{hit.start + 1:,} to {hit.end:,} ({hit.strand})"
-        places.append(f"{_family(hits, hit.model_index)} in {_name(hit.sequence)}, {span}")
+        places.append(f"{_family(hits, hit.model_index)} in {legible(hit.sequence, _NAME_LENGTH)}, {span}")
     return _listed(places, len(chosen))
 
 
 def _family(hits: "Hits", index: int) -> str:
-    return _name(hits.models[index].name)
-
-
-def _name(text: str) -> str:
-    from rnadp.scan._hit_rows import printable
-
-    return shorten(printable(text), _NAME_LENGTH)
+    return legible(hits.models[index].name, _NAME_LENGTH)
 
 
 def _listed(first: list[str], count: int) -> str:

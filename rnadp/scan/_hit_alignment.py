@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from rnadp._core.alignment import Alignment
+from rnadp._core.display import printable
 from rnadp._core.errors import InputWarning
 from rnadp._core.reading.repairs import Repairs, distinct_names, usable_name
 from rnadp.cm._grammar import LOCAL
@@ -13,7 +14,7 @@ from rnadp.cm._model import Model
 from rnadp.cm._stacking import NamedRow, stacked
 from rnadp.cyk import AlignedSequence, align_all
 from rnadp.scan._hit import Hit
-from rnadp.scan._hit_rows import from_and_to, printable
+from rnadp.scan._hit_rows import from_and_to
 
 _BEFORE_FIRST_MATCH = re.compile("^[^A-Z]+")
 _AS_MISSING = str.maketrans("-.", "~~")

@@ -53,14 +53,3 @@ def truncated(hit: Hit) -> str:
 def from_and_to(hit: Hit) -> tuple[int, int]:
     """The positions of the RNA's first and last residues, from 1. They descend on the minus strand."""
     return (hit.start + 1, hit.end) if hit.strand == "+" else (hit.end, hit.start + 1)
-
-
-def printable(text: str) -> str:
-    r"""Spell out what a terminal would act on, or not show.
-
-    >>> print(printable("é\tb\x1b[2J"))
-    é\tb\x1b[2J
-    """
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -39,7 +39,7 @@ class Searched(NamedTuple):
     source : str
         Where the sequences came from.
     sequences : int
-        How many records there were.
+        How many records were searched.
     residues : int
         Their total length, on one strand.
     size : float
@@ -52,6 +52,10 @@ class Searched(NamedTuple):
         The length of each record that has a hit, by its `sequence_index`.
     least : tuple of float
         For each model, the score in bits that the threshold comes to. Empty if that is not known.
+    failed : int
+        How many other records could not be searched.
+    failures : tuple of str
+        The name and the reason of the first ten of those.
     """
 
     source: str
@@ -62,6 +66,8 @@ class Searched(NamedTuple):
     threshold: str
     lengths: dict[int, int]
     least: tuple[float, ...] = ()
+    failed: int = 0
+    failures: tuple[str, ...] = ()
 
 
 class Hits(Sequence[Hit]):

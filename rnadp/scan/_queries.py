@@ -9,13 +9,10 @@ from typing import Any, NamedTuple
 from rnadp._core.alignment import Alignment
 from rnadp._core.errors import InputError
 from rnadp._core.reading.repairs import quoted
-from rnadp._core.reading.text import Source, open_text
 from rnadp.cm._building.build import build
 from rnadp.cm._model import Model
 from rnadp.cm._tail import Tail
-from rnadp.formats._detecting import format_of
-from rnadp.formats._families import every_alignment
-from rnadp.formats._infernal.reading import model_entries, parse_model
+from rnadp.formats._readers import load_models
 
 DEFAULT_EVALUE = 0.01
 
@@ -27,7 +24,7 @@ def as_models(given: Any) -> list[Model]:
     if isinstance(given, Alignment):
         return [build(given)]
     if isinstance(given, str | os.PathLike | bytes) or hasattr(given, "read"):
-        models = _read_all(given)
+        models = list(load_models(given))
     elif isinstance(given, Iterable):
         models = [model for item in given for model in as_models(item)]
     else:
@@ -36,20 +33,6 @@ def as_models(given: Any) -> list[Model]:
     if not models:
         raise InputError("there are no models to search for")
     return models
-
-
-def _read_all(source: Source) -> list[Model]:
-    with open_text(source) as text:
-        format = format_of(text)
-        if format == "model":
-            return [parse_model(entry, text.source) for entry in model_entries(text)]
-        try:
-            return [build(family) for family in every_alignment(text, None)]
-        except InputError as error:
-            if format not in ("fasta", "fastq", "flat", "bare"):
-                raise
-            remedy = f"{error.remedy or ''} If these are sequences to search, give the models before them."
-            raise InputError(error.cause, text.source, error.line, remedy.lstrip()) from None
 
 
 class Threshold(NamedTuple):

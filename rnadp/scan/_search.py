@@ -162,6 +162,8 @@ class Job:
         self.tails: list[Tail | None]
         if threshold.evalue is None:  # not the cached tails: the output would depend on earlier runs
             self.tails = [stored_tail(model) for model in models]
+            if options.megabases and not any(self.tails):
+                warn("the size (-Z) has no effect: without a calibration, only -E gives E-values")
         else:
             self.tails = [tail_of(model, workers.threads, workers.progress) for model in models]
         self.least = [threshold.least(model, tail, self.size) for model, tail in zip(models, self.tails)]
@@ -197,6 +199,8 @@ class Job:
             threshold=str(self.options.threshold),
             lengths=lengths,
             least=tuple(self.least),
+            failed=self.failed,
+            failures=tuple(map(str, self.failures)),
         )
         return Hits(self.models, hits, self.tails, searched)
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rnadp._core.display import counted, shorten
-from rnadp.scan._hit_rows import HitRow, printable
+from rnadp._core.display import counted, legible, printable
+from rnadp.scan._hit_rows import HitRow
 
 if TYPE_CHECKING:
     from rnadp.scan._hits import Hits
@@ -21,6 +21,8 @@ def account(hits: "Hits") -> list[str]:
     size = f"{counted(searched.sequences, 'sequence')}, {counted(searched.residues, 'residue')}, both strands"
     models = _name(hits.models[0].name) if len(hits.models) == 1 else counted(len(hits.models), "model")
     lines = [f"Searched {printable(searched.source)} ({size}) with {models}."]
+    if searched.failed:
+        lines[0] += f" {counted(searched.failed, 'other sequence')} could not be searched."
     if searched.filter == "none":
         lines.append("Filter: none.")
     else:
@@ -82,7 +84,7 @@ def _numbers_if_needed(named: Sequence[tuple[str, int]]) -> list[str]:
 
 
 def _name(text: str) -> str:
-    return shorten(printable(text), _NAME_WIDTH)
+    return legible(text, _NAME_WIDTH)
 
 
 def _in_columns(columns: dict[str, list[str]]) -> list[str]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from rnadp._core.display import printable
 from rnadp._core.reading.repairs import usable_name
 from rnadp.cm._model import Model
 from rnadp.scan._hit import Hit
-from rnadp.scan._hit_rows import from_and_to, printable, truncated
+from rnadp.scan._hit_rows import from_and_to, truncated
 
 # Each column's title, its least width, and the side that it is set against. The description follows them.
 _COLUMNS = (

@@ -216,7 +216,19 @@ def test_quiet_drops_notices_and_keeps_warnings(folder):
 
 def test_help_lists_every_command_and_mistakes_exit_2():
     listed = run("--help").stdout.partition("Commands:")[2]
-    commands = ["demo", "lab", "examples", "build", "info", "emit", "align", "cofold", "report"]
+    commands = [
+        "demo",
+        "lab",
+        "examples",
+        "build",
+        "info",
+        "emit",
+        "calibrate",
+        "align",
+        "search",
+        "cofold",
+        "report",
+    ]
     assert re.findall(r"^  (\w+)", listed, re.MULTILINE) == commands
     assert rnadp.__version__ in run("--version").stdout
     assert "No such command 'fold'. Choose from demo" in run("fold", status=2).stderr

@@ -166,3 +166,11 @@ def test_a_parse_tree_shows_what_is_flank_missing_and_replaced():
         plots.parse_tree(local)
     )
     assert plots.parse_tree(read).data["label"].tolist()[-1] == "missing"
+
+
+def test_characters_that_would_abort_the_renderer_are_spelled_out():
+    names = ["a\x1bb", "c\uffff"]
+    scores = rnadp.Table(("name", "length", "score"), [(name, 4, 1.0) for name in names])
+    grid = plots.alignment(rnadp.Alignment(names, ["ACGU", "AC-U"]))
+    for chart in (grid, plots.batch_scores(scores, marked=names)):
+        assert {r"a\x1bb", r"c\uffff"} <= words_in(chart)

@@ -13,6 +13,7 @@ import rnadp
 from rnadp import InputError, InputWarning
 from rnadp._core.alphabet import decode
 from rnadp._core.limits import LIMITS
+from rnadp._core.reading.text import Rejoined
 from rnadp.data import example
 from rnadp.formats._genomes import fasta, pieces, store
 from rnadp.formats._genomes.reading import as_genome, read_genome
@@ -119,7 +120,7 @@ def test_reads_what_the_reader_of_short_sequences_does(kind, small_chunks):
 )
 def test_packing_encoding_and_line_ends_change_nothing(kind, saved, small_chunks, monkeypatch):
     plain = read_genome(TEXTS[kind].encode())
-    monkeypatch.setattr(pieces, "_PIECE", 333)
+    monkeypatch.setattr("rnadp._core.reading.text._CHUNK", 333)
     other = read_genome(saved(TEXTS[kind]))
     assert records(other) == records(plain)
     assert other.genome.digest() == plain.genome.digest()
@@ -220,7 +221,7 @@ def test_memory_does_not_grow(kind, monkeypatch):
         else:
             body = (b"ACGT" * 250_000 if n else b">a\n" for n in range(megabytes))
         tracemalloc.start()
-        read_genome(io.BufferedReader(pieces.Rejoined(body, "made up")))
+        read_genome(io.BufferedReader(Rejoined(body, "made up")))
         _, most = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         return most

@@ -56,8 +56,9 @@ def test_a_failure_leaves_the_old_file(tmp_path):
     path.write_text("old")
     with pytest.raises(rnadp.InputError, match="unknown format 'gtf'"):
         hits_of([hit()]).save(path, "gtf")
-    with pytest.raises(rnadp.InputError, match="cannot be written in this format"):
-        hits_of([hit()]).save(tmp_path / "hits.fa")
+    for name in ("hits.fa", "hits.gtf", "hits.JSON.gz"):
+        with pytest.raises(rnadp.InputError, match="cannot be written in this format"):
+            hits_of([hit()]).save(tmp_path / name)
     with pytest.raises(AttributeError):  # after the titles and a first hit
         hits_of([hit(), hit(200, 270, 1.0, description=None)]).save(path)
     assert [(one, one.read_text()) for one in tmp_path.iterdir()] == [(path, "old")]

@@ -40,14 +40,17 @@ def test_a_report_of_several_models_opens_with_nothing_else(visit):
     Path("models.sto").write_text(trna + twin + example("toy.sto").read_text())
     piece = rnadp.read_sequences(example("genome.fa"))[0].residues[:3000]
     options = "-T", 30, "--filter", "fast", "-o", "out.html"
-    result = report("models.sto", "-", *options, input=f">{MARKUP} {MARKUP}\n{piece}\n")
-    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "")
+    result = report("models.sto", "-", *options, input=f">{MARKUP}\uffff {MARKUP}\n{piece}\n>bad\nAC?U\n")
+    assert (result.exit_code, result.stdout) == (1, "")
+    error, warning = result.stderr.splitlines()
+    assert error.startswith("Error: line 4: 'bad' was not searched") and "%EF%BF%BF" in warning
 
     page = visit(Path("out.html").resolve().as_uri())
     widths = page.locator("img").evaluate_all("pictures => pictures.map(picture => picture.naturalWidth)")
     assert len(widths) == 4 and min(widths) > 300 and page.locator("u, script").count() == 0
     text = page.inner_text("body")
     assert "Filter: fast" in text and rf"{MARKUP}\x01: 2" in text and "2 hits overlapping" in text
+    assert "1 other sequence could not be searched" in text and "'bad' was not searched" in text
     hits = rnadp.search("models.sto", {MARKUP: piece}, score=30, filter="fast")
     hits.save("expected.gff3")
     with page.expect_download() as download:
@@ -57,9 +60,3 @@ def test_a_report_of_several_models_opens_with_nothing_else(visit):
         for path in (download.value.path(), "expected.gff3")
     ]
     assert len(hits) == len(features[0]) == 4 and features[0] == features[1]
-
-
-@pytest.mark.slow
-def test_a_report_with_no_hits():
-    result = report(example("trna.sto"), "-", "-T", 30, input=f">a\n{'ACCAUUAGAC' * 30}\n")
-    assert result.exit_code == 0 and "0 hits at" in result.stdout and "no hits to align" in result.stdout

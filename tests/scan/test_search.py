@@ -121,9 +121,15 @@ def test_a_bad_record_spares_the_others():
         (replace(MODEL, header=(("GA", "high"),)), {"cut_ga": True}, "not a score"),
         ([], {}, "no models"),
         (None, {}, "expected a Model"),
-        (example("trna.fa"), {}, "give the models before them"),
+        (example("trna.fa"), {}, "give the model before them"),
+        (example("genome.fa"), {}, "give the model before them"),  # which passes for an alignment
     ],
 )
 def test_bad_arguments_are_refused_before_the_sequences_are_read(models, options, message):
     with pytest.raises(InputError, match=message):
         rnadp.search(models, "missing.fa", **options)
+
+
+def test_a_size_that_can_have_no_effect_is_pointed_out():
+    with pytest.warns(rnadp.InputWarning, match="has no effect"):
+        rnadp.search(example("trna.sto"), "ACCAUUAGAC" * 9, score=30, megabases=5)

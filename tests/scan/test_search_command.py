@@ -103,8 +103,9 @@ def test_a_bad_record_fails_alone():
     ("options", "message"),
     [
         ("-o h.fa", "cannot be written in this format"),
+        ("--alignment h.tsv", "alignment is Stockholm"),
         ("-o nowhere/h.tsv", "folder does not exist"),
-        ("-o h.tsv --alignment h.tsv", "two outputs"),
+        ("-o h.txt --alignment h.txt", "two outputs"),
         ("--alignment two.sto", "also an input"),
         ("--alignment h.afa", "is Stockholm"),
         ("-o a -o b --format bed", "--format is for one output"),

@@ -71,10 +71,11 @@ def clean(records: Collection[Record], repairs: Repairs, storage: Storage = IN_M
     """Distinct names, upper case, U for T, N for X, and no gaps, numbers or spaces."""
     naming = Naming((record.name for record in records), repairs, storage)
     for record in records:
-        yield _cleaned(record, naming.next_name(record.name, record.line), repairs)
+        yield clean_record(record, naming.next_name(record.name, record.line), repairs)
 
 
-def _cleaned(record: Record, name: str, repairs: Repairs) -> Cleaned:
+def clean_record(record: Record, name: str, repairs: Repairs) -> Cleaned:
+    """As `clean`, for one record, whose `name` is settled."""
     text = "".join([without_layout(line) for _, line in record.body])
     fault = record.fault
     if not fault and NOT_RNA.search(text):

@@ -63,11 +63,12 @@ _AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte
 
 @dataclass
 class Text:
-    """An open source, whose lines can be read once."""
+    """An open source, which can be read once: by its `lines`, or by its `pieces`."""
 
     source: str  # for messages
     head: str  # the first megabyte, from which to tell the format
     lines: Iterator[Line]
+    pieces: Iterator[str]  # cut anywhere, and not yet through a `Mender`; lines end with a newline alone
 
 
 @dataclass
@@ -101,13 +102,56 @@ def first_word_and_rest(text: str) -> tuple[str, str]:
 
 
 @contextmanager
-def open_text(source: Source) -> Iterator[Text]:
-    """Read `source` a piece at a time, so that a large file is never in memory whole."""
+def open_text(source: Source, *, limited: bool = True) -> Iterator[Text]:
+    """Read `source` a piece at a time, so that a large file is never in memory whole.
+
+    Unless it is `limited`, it may have any number of bytes and lines, as a genome may.
+    """
     with ExitStack() as stack:
-        label, stream = _open(source, stack)
-        pieces = _tidy(_decoded(stream, label))
-        head = _head(pieces)
-        yield Text(label, head, _lines(chain([head], pieces), label))
+        label, stream = _open(source, stack, limited)
+        rest = _tidy(_decoded(stream, label, limited))
+        head = _head(rest)
+        pieces = chain([head], rest)
+        yield Text(label, head, _lines(pieces, label), pieces)
+
+
+class Mender:
+    """Takes the pieces of one source. It refuses binary data, and reads as Latin-1 what is not UTF-8."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._has_told = False
+
+    def mended(self, piece: str, first_line: int) -> str:
+        if "\0" in piece:
+            line = first_line + piece.count("\n", 0, piece.index("\0"))
+            raise InputError("the file is binary, not text", self._label, line, "Save it as plain text.")
+        if piece.isascii() or not (found := _NOT_UTF8.search(piece)):
+            return piece
+        if not self._has_told:
+            cause = "not UTF-8, so read as Latin-1; if names come out wrong, save the file as UTF-8"
+            notice(cause, self._label, first_line + piece.count("\n", 0, found.start()))
+            self._has_told = True
+        return piece.translate(_AS_WESTERN)
+
+
+class Rejoined(io.RawIOBase):
+    """A stream again, of bytes that were taken from one."""
+
+    def __init__(self, pieces: Iterable[bytes], name: str) -> None:
+        self.name = name
+        self._pieces = filter(None, pieces)
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        rest = self._rest or memoryview(next(self._pieces, b""))
+        size = min(len(rest), len(buffer))
+        buffer[:size] = rest[:size]
+        self._rest = rest[size:]
+        return size
 
 
 def _head(pieces: Iterator[str]) -> str:
@@ -119,12 +163,12 @@ def _head(pieces: Iterator[str]) -> str:
     return head
 
 
-def _open(source: Source, stack: ExitStack) -> tuple[str, IO[Any]]:
+def _open(source: Source, stack: ExitStack, limited: bool) -> tuple[str, IO[Any]]:
     """What messages call the source, and a stream of its text or bytes."""
     if isinstance(source, bytes | bytearray | memoryview):
         return "input", io.BytesIO(source)
     if isinstance(source, str | os.PathLike):
-        return _open_path(os.fspath(source), stack)
+        return _open_path(os.fspath(source), stack, limited)
     if not hasattr(source, "read"):
         raise TypeError(f"expected a path, bytes or an open file, not {type(source).__name__}")
     name = getattr(source, "name", None)
@@ -132,7 +176,7 @@ def _open(source: Source, stack: ExitStack) -> tuple[str, IO[Any]]:
     return label, source
 
 
-def _open_path(path: str, stack: ExitStack) -> tuple[str, IO[Any]]:
+def _open_path(path: str, stack: ExitStack, limited: bool) -> tuple[str, IO[Any]]:
     if not path:
         raise InputError("the path of an input file is empty", remedy="Give a path, or - for standard input.")
     if path == "-":
@@ -146,21 +190,32 @@ def _open_path(path: str, stack: ExitStack) -> tuple[str, IO[Any]]:
         if re.fullmatch("[ACGUTN]{12,}", path.upper()):
             remedy = "Put the sequence in a file, or send it to standard input and give - for the file."
         raise InputError(f"cannot be read: {error.strerror}", path, remedy=remedy) from error
-    require_within("bytes of text", os.fstat(stream.fileno()).st_size, path)
+    if limited:
+        require_within("bytes of text", os.fstat(stream.fileno()).st_size, path)
     return path, stream
 
 
-def _chunks(stream: IO[Any] | gzip.GzipFile, label: str) -> Iterator[Any]:
-    """The stream's text or bytes, piece by piece, for as long as they stay within the limits."""
+def _chunks(stream: IO[Any] | gzip.GzipFile, label: str, limited: bool) -> Iterator[Any]:
+    """The stream's text or bytes, piece by piece."""
+    chunks = _read(stream, label)
+    return _within_limits(chunks, label) if limited else chunks
+
+
+def _within_limits(chunks: Iterable[Any], label: str) -> Iterator[Any]:
     size = 0
     lines = 0
+    for chunk in chunks:
+        size += len(chunk)
+        ends: tuple[Any, ...] = ("\n", "\r") if isinstance(chunk, str) else (b"\n", b"\r")
+        lines += max(map(chunk.count, ends))
+        require_within("bytes of text", size, label)
+        require_within("lines", lines, label)
+        yield chunk
+
+
+def _read(stream: IO[Any] | gzip.GzipFile, label: str) -> Iterator[Any]:
     try:
         while chunk := stream.read(_CHUNK):
-            size += len(chunk)
-            ends: tuple[Any, ...] = ("\n", "\r") if isinstance(chunk, str) else (b"\n", b"\r")
-            lines += max(map(chunk.count, ends))
-            require_within("bytes of text", size, label)
-            require_within("lines", lines, label)
             yield chunk
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError("the gzip data is damaged or cut short", label, remedy="Fetch it again.") from error
@@ -168,16 +223,17 @@ def _chunks(stream: IO[Any] | gzip.GzipFile, label: str) -> Iterator[Any]:
         raise InputError(str(error), label, remedy="Pass the path, or open it in binary mode.") from error
 
 
-def _decoded(stream: IO[Any], label: str) -> Iterator[str]:
+def _decoded(stream: IO[Any], label: str, limited: bool) -> Iterator[str]:
     """The stream's text, unpacked and decoded if it gives bytes."""
-    chunks = _chunks(stream, label)
+    chunks = _chunks(stream, label, limited)
     first = next(chunks, "")
     if isinstance(first, str):
         yield from chain([first], chunks)
         return
+    unpacked = _unpacked_once_checked if limited else _unpacked
     for _ in range(_MOST_GZIP_LAYERS):
         if first.startswith(_GZIP):
-            chunks = _unpacked(chain([first], chunks), label)
+            chunks = unpacked(chain([first], chunks), label)
             first = next(chunks, b"")
     _refuse_other_kinds(first, label)
     yield from _decode(chain([first], chunks), _encoding(first), label)
@@ -201,18 +257,22 @@ def _decode(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[str]
 
 
 def _unpacked(packed: Iterable[bytes], label: str) -> Iterator[bytes]:
+    stream = io.BufferedReader(Rejoined(packed, label))
+    return _read(gzip.GzipFile(fileobj=stream, mode="rb"), label)
+
+
+def _unpacked_once_checked(packed: Iterable[bytes], label: str) -> Iterator[bytes]:
+    """A first pass keeps nothing, so that a damaged or huge file is refused in little memory."""
     with scratch_file() as copy:
 
         def unpack() -> Iterator[bytes]:
             copy.seek(0)
-            return _chunks(gzip.GzipFile(fileobj=copy, mode="rb"), label)
+            return _chunks(gzip.GzipFile(fileobj=copy, mode="rb"), label, limited=True)
 
         for chunk in packed:
             with naming_scratch():
                 copy.write(chunk)
-        for (
-            _
-        ) in unpack():  # a first pass keeps nothing, so a damaged or huge file is refused in little memory
+        for _ in unpack():
             pass
         yield from unpack()
 
@@ -241,28 +301,15 @@ def _tidy(pieces: Iterable[str]) -> Iterator[str]:
 def _lines(pieces: Iterable[str], label: str) -> Iterator[Line]:
     number = 1  # of the line in which the next piece begins
     unfinished: list[str] = []  # what earlier pieces held of that line
-    told_of_encoding = False
+    mender = Mender(label)
     for piece in chain(pieces, ["\n"]):
-        _refuse_binary(piece, label, number)
-        if not piece.isascii() and (found := _NOT_UTF8.search(piece)):
-            if not told_of_encoding:
-                cause = "not UTF-8, so read as Latin-1; if names come out wrong, save the file as UTF-8"
-                notice(cause, label, number + piece.count("\n", 0, found.start()))
-                told_of_encoding = True
-            piece = piece.translate(_AS_WESTERN)
-        *whole, rest = piece.split("\n")
+        *whole, rest = mender.mended(piece, number).split("\n")
         if whole:
             whole[0] = "".join([*unfinished, whole[0]])
             unfinished = []
             yield from filter(_TEXT_OF_LINE, enumerate(map(str.strip, whole), number))  # skips blank lines
             number += len(whole)
         _continue_line(unfinished, rest)
-
-
-def _refuse_binary(piece: str, label: str, first_line: int) -> None:
-    if "\0" in piece:
-        line = first_line + piece.count("\n", 0, piece.index("\0"))
-        raise InputError("the file is binary, not text", label, line, "Save it as plain text.")
 
 
 def _continue_line(parts: list[str], more: str) -> None:

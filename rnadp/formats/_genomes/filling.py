@@ -7,7 +7,7 @@ from rnadp._core.alphabet import encode
 from rnadp._core.errors import InputError, located
 from rnadp._core.reading.records import Fault, Record
 from rnadp._core.reading.repairs import Repairs, quoted
-from rnadp._core.reading.sequences import PROTEIN, _cleaned
+from rnadp._core.reading.sequences import PROTEIN, clean_record
 from rnadp.formats._genomes.pieces import CHUNK
 from rnadp.formats._genomes.store import Genome, Header, Headers
 
@@ -99,7 +99,7 @@ class Filler:
             self.fail(part.fault)
         if self._has_failed or not part.body:
             return
-        sequence, fault = _cleaned(part, self._header.name, self._checking)
+        sequence, fault = clean_record(part, self._header.name, self._checking)
         if fault and sequence.residues:  # a part may well have none
             self.fail(fault)
         else:

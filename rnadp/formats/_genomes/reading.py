@@ -3,21 +3,19 @@
 import io
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
-from itertools import chain
 from typing import Any
 
 from rnadp._core.alignment import Alignment, Sequence, is_mostly_bases
 from rnadp._core.reading.records import TOO_LONG, Fault
 from rnadp._core.reading.repairs import Repairs
 from rnadp._core.reading.sequences import as_sequences
-from rnadp._core.reading.text import Source, Text, _head, _lines
+from rnadp._core.reading.text import Rejoined, Source, Text, open_text
 from rnadp._core.scratch import ON_DISK
 from rnadp.formats._detecting import format_of, refuse
 from rnadp.formats._genomes.fasta import fill_from_fasta, fill_from_fastq
 from rnadp.formats._genomes.filling import Filler, Loaded
 from rnadp.formats._genomes.flat import fill_from_flat_file
-from rnadp.formats._genomes.pieces import Rejoined, chunks, open_pieces
+from rnadp.formats._genomes.pieces import chunks
 from rnadp.formats._readers import each_sequence
 
 _SHORTEST_SEQUENCE = 12  # that a string which names no file is taken for
@@ -25,12 +23,10 @@ _LONGEST_PATH = 1000
 
 
 def read_genome(source: Source) -> Loaded:
-    with ExitStack() as stack:
-        label, pieces = open_pieces(source, stack)
-        with Repairs(label) as repairs:
-            filler = Filler(repairs)
-            _fill_from_text(filler, pieces, label)
-            return filler.finish()
+    with open_text(source, limited=False) as text, Repairs(text.source) as repairs:
+        filler = Filler(repairs)
+        _fill_from_text(filler, text)
+        return filler.finish()
 
 
 def as_genome(given: Any) -> Loaded:
@@ -59,23 +55,19 @@ def _is_source(given: Any) -> bool:
     return os.path.exists(given) or not is_sequence or "." in given or os.sep in given
 
 
-def _fill_from_text(filler: Filler, pieces: Iterable[str], label: str) -> None:
-    rest = iter(pieces)
-    head = _head(rest)
-    whole = chain([head], rest)
-    text = Text(label, head, _lines(whole, label))
+def _fill_from_text(filler: Filler, text: Text) -> None:
     format = format_of(text)
     if format in ("model", "hmm"):
         refuse(text, "sequences", "Give FASTA or GenBank; a search takes the models first.")
     if format in ("fasta", "bare"):
-        fill_from_fasta(filler, chunks(whole, label))
+        fill_from_fasta(filler, chunks(text))
     elif format == "flat":
-        fill_from_flat_file(filler, chunks(whole, label))
+        fill_from_flat_file(filler, chunks(text))
     elif format == "fastq":
         fill_from_fastq(filler, text.lines)
     else:  # alignments and folded RNAs, which keep their limits
-        encoded = (piece.encode(errors="surrogateescape") for piece in whole)
-        for sequence in each_sequence(io.BufferedReader(Rejoined(encoded, label)), ON_DISK):
+        encoded = (piece.encode(errors="surrogateescape") for piece in text.pieces)
+        for sequence in each_sequence(io.BufferedReader(Rejoined(encoded, text.source)), ON_DISK):
             _take_sequence(filler, sequence)
 
 
@@ -84,9 +76,8 @@ def _take_item(filler: Filler, item: Any) -> None:
         case Sequence():
             _take_sequence(filler, item)
         case str() if "\n" in item.strip():
-            with ExitStack() as stack:
-                label, pieces = open_pieces(io.StringIO(item), stack)
-                _fill_from_text(filler, pieces, label)
+            with open_text(io.StringIO(item), limited=False) as text:
+                _fill_from_text(filler, text)
         case str():
             filler.begin(None, "", None)
             filler.take_text(item)
