@@ -45,6 +45,7 @@ class Task(NamedTuple):
     core_start: int  # positions in the genome
     core_end: int
     block: Excerpt
+    size: float  # of the whole search, as E-values count it
 
 
 def plan(models: list[Model], least: list[float], residues: int) -> list[Group]:
@@ -65,7 +66,7 @@ def plan(models: list[Model], least: list[float], residues: int) -> list[Group]:
     return groups
 
 
-def tasks(groups: list[Group], genome: Genome, done: Results) -> Iterator[Task | None]:
+def tasks(groups: list[Group], genome: Genome, size: float, done: Results) -> Iterator[Task | None]:
     """Group after group, so that a worker builds a model's tables once. Those that are done are None."""
     index = 0
     for group in groups:
@@ -75,7 +76,8 @@ def tasks(groups: list[Group], genome: Genome, done: Results) -> Iterator[Task |
             if index in done:
                 yield None
             else:
-                yield Task(group.least, start, end, genome.excerpt(start - group.margin, end + group.margin))
+                excerpt = genome.excerpt(start - group.margin, end + group.margin)
+                yield Task(group.least, start, end, excerpt, size)
             index += 1
 
 
@@ -111,6 +113,7 @@ class Worker:
     def __call__(self, task: Task, tick: Tick) -> list[Hit]:
         """The hits that overlap the core, still without names and E-values."""
         pieces = _Pieces(task)
+        filter = pipeline.Filter(self.filter, task.size)
 
         def tick_of_one(share: float) -> None:
             tick(share / len(task.least))
@@ -118,7 +121,7 @@ class Worker:
         hits = []
         for index, least in task.least.items():
             model = self.models[index]
-            sites = pipeline.find_sites(model, pieces.stretches, least, self.filter, self.memory, tick_of_one)
+            sites = pipeline.find_sites(model, pieces.stretches, least, filter, self.memory, tick_of_one)
             hits += [pieces.hit(site, index) for site in sites if pieces.is_sure(site)]
         return hits
 

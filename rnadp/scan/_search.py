@@ -173,7 +173,7 @@ class Job:
     def run(self, results: Results, workers: Workers) -> None:
         """Do each task that has no result yet."""
         worker = Worker(self.models, self.options.filter, workers.memory)
-        items: Iterable[Any] = tasks(self._groups, self.genome, results)
+        items: Iterable[Any] = tasks(self._groups, self.genome, self.size, results)
         spread(worker, items, self.count, results, workers, need=needs(self.models), label=_LABEL)
 
     def hits(self, results: Iterable[list[Hit]]) -> Hits:

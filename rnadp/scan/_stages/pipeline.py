@@ -1,6 +1,7 @@
 """From residues to sites: the filter, the scans and the alignments, in turn (docs/search.md)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,8 @@ FILTERS = ("fast", "default", "none")
 _SEED_BITS = {"fast": 8.5, "default": 5.5}  # for a model whose window costs _USUAL_COST
 _USUAL_COST = 4e5  # cells
 _COST_POWER = 0.5
+_SMALL_SEARCH = 2e6  # residues
+_MOST_LOOSENED = 5.0  # bits
 _SEED_LENGTH = 60  # residues whose composition counts against a seed
 _BIAS_SHARE = 0.5
 _SEED_FLANK = 6  # residues
@@ -33,6 +36,11 @@ _BROKEN = 20  # residues of drift
 _FILTER_SHARE = 0.3  # of the time, roughly
 _BYTES_A_RESIDUE = 64
 _BYTES_TO_ALIGN = 40  # for each column and residue
+
+
+class Filter(NamedTuple):
+    name: str  # one of FILTERS
+    size: float  # of the whole search: residues, on both strands
 
 
 def reach(model: Model) -> int:
@@ -49,9 +57,9 @@ def need(model: Model, residues: int) -> int:
 
 
 def find_sites(
-    model: Model, stretches: list[Stretch], least: float, filter: str, memory: int, tick: Tick
+    model: Model, stretches: list[Stretch], least: float, filter: Filter, memory: int, tick: Tick
 ) -> list[Site]:
-    """The sites of at least `least` bits on both strands. `filter` is one of FILTERS."""
+    """The sites of at least `least` bits on both strands."""
     plan = plan_of(model)
     text = Text(stretches)
     settled = Settled(plan, text, least, memory, tick)
@@ -59,7 +67,7 @@ def find_sites(
     windows = text.segments
     leads = []
     scan_share = 1.0
-    if filter != "none":
+    if filter.name != "none":
         scan_share -= _FILTER_SHARE
         seeds = _seeds(plan, text, filter, lambda share: tick(share * _FILTER_SHARE))
         leads = chained(plan, text, peaks(text, seeds, min(least_to_cut, JOINS)))
@@ -71,7 +79,7 @@ def find_sites(
     matches = narrow_matches(plan, text, windows, least_to_rescore, lambda share: tick(share * scan_share))
     matches = rescored(plan, text, matches, least_to_rescore, tick)
     _follow(plan, chained(plan, text, matches) + leads, matches, least_to_cut, settled)
-    if filter == "none":
+    if filter.name == "none":
         _try_every_end(plan, text, settled)
     exact = []
     for match in matches:
@@ -83,10 +91,11 @@ def find_sites(
     return [text.site(match) for match in best_apart(good, lambda match: (None, match.start, match.end))]
 
 
-def _seeds(plan: Plan, text: Text, filter: str, tick: Tick) -> Seeds:
-    """The dearer a model's window is to scan, the better its seeds must be."""
+def _seeds(plan: Plan, text: Text, filter: Filter, tick: Tick) -> Seeds:
+    """The dearer a model's window is to scan, the better its seeds must be. A small search can afford more."""
     cost = cells_a_row(plan.tables(wide=False, inside=True)) * min(plan.lengths.usual, LONGEST_SCANNED)
-    bits = _SEED_BITS[filter] + _COST_POWER * math.log2(cost / _USUAL_COST)
+    bits = _SEED_BITS[filter.name] + _COST_POWER * math.log2(cost / _USUAL_COST)
+    bits += max(math.log2(min(filter.size / _SMALL_SEARCH, 1)), -_MOST_LOOSENED)
     seeds = find_seeds(plan.model, text.bases, text.segments, plan.longest, bits, tick)
     segments = text.segments.holding(seeds.positions)
     spans = Windows(seeds.positions - np.minimum(seeds.columns, _SEED_LENGTH), seeds.positions + 1)
