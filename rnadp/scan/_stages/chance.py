@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ from rnadp.scan._stages.tables import Tables, new_tables
 from rnadp.scan._stages.text import Text
 from rnadp.scan._stages.windows import Windows
 
-METHOD = 2  # changes with whatever changes a tail, so that cached ones are not used
+METHOD = 3  # changes with whatever changes a tail, so that cached ones are not used
 _SEED = 2002
 # The genome has a part of each. So no genome like one of them has over three times the expected hits.
 _GC_SHARES = (0.3, 0.5, 0.7)
@@ -31,6 +32,9 @@ _SHARE_FOR_OTHERS = 0.25
 _FEWEST_MEMBERS = 16  # lengths of a member, to a part
 _FITTED_A_RESIDUE = 250e-6
 _FEWEST_FITTED = 100
+_SUM_OVER_BEST = 0.07  # bits a column, for random sequence
+_HEADROOM = 30  # bits
+_TRIALS = 10
 _LEAST_SPREAD = 1.0  # bits
 _RESCORED = 3  # hits, for each that is fitted
 
@@ -41,7 +45,7 @@ def simulated_tail(model: Model, local: bool, inside: bool, threads: int, tick: 
     tables = plan.tables(wide=False, inside=inside) if local else _global_tables(plan, inside)
     residues = min(_RESIDUES, _CELLS / cells_a_row(tables)) * (1 if local and inside else _SHARE_FOR_OTHERS)
     length = max(int(residues / _PARTS), _FEWEST_MEMBERS * min(plan.lengths.usual, tables.longest))
-    texts = [_simulated(part, length) for part in range(_PARTS)]
+    texts = [Text([_simulated(part, length)]) for part in range(_PARTS)]
     fitted = max(round(_FITTED_A_RESIDUE * _PARTS * length), _FEWEST_FITTED)
 
     def search(part: int, tick: Tick) -> list[Match]:
@@ -63,20 +67,28 @@ def simulated_tail(model: Model, local: bool, inside: bool, threads: int, tick: 
 
 
 def _global_tables(plan: Plan, inside: bool) -> Tables:
-    """A long model's global scores lie far below zero, so CYK finds the unit in which to sum them."""
-    by_cyk = new_tables(plan.model, plan.lengths.narrow, plan.longest, local=False, inside=False, unit=0)
+    """A long model's global scores lie far from zero, so trials find the unit in which to sum them."""
+    in_unit = partial(new_tables, plan.model, plan.lengths.narrow, plan.longest, False)
+    by_cyk = in_unit(False, 0)
     if not inside:
         return by_cyk
-    text = _simulated(1, by_cyk.longest)
-    scores = scan(by_cyk, text.bases, text.strands, -math.inf, no_tick).scores
-    unit = float(scores.max()) if len(scores) else 0
-    return new_tables(plan.model, plan.lengths.narrow, plan.longest, local=False, inside=True, unit=unit)
+    text = Text([_simulated(part, by_cyk.longest) for part in range(len(_GC_SHARES))])
+
+    def best_score(tables: Tables) -> float:
+        return scan(tables, text.bases, text.strands, -math.inf, no_tick).scores.max(initial=-math.inf)
+
+    unit = best_score(by_cyk) + _SUM_OVER_BEST * plan.columns
+    for _ in range(_TRIALS if math.isfinite(unit) else 0):
+        if best_score(in_unit(True, unit)) < math.inf:
+            return in_unit(True, unit + _HEADROOM)
+        unit += _HEADROOM
+    raise InputError(f"{plan.model.name} cannot be calibrated: its global scores pass the range of a float")
 
 
-def _simulated(part: int, length: int) -> Text:
+def _simulated(part: int, length: int) -> Stretch:
     gc = _GC_SHARES[part % len(_GC_SHARES)]
     shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2
-    return Text([Stretch(np.random.default_rng([_SEED, part]).choice(len(shares), length, p=shares))])
+    return Stretch(np.random.default_rng([_SEED, part]).choice(len(shares), length, p=shares))
 
 
 def _matches(model: Model, tables: Tables, text: Text, windows: Windows, tick: Tick) -> list[Match]:

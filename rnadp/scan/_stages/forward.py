@@ -35,11 +35,11 @@ _MORE_GAPS = 0.06  # for an insertion after each column, and as much for a delet
 _LEAST_LOOP = 0.7
 _LONGER_DELETION = 0.6
 _SHARPER = 1.2  # a power on the emissions, which makes up for that
-_PIECE = 4096  # residues
 _CELLS_A_CALL = 2**27
 # A column's weights. M is the match state, I the insert state after it and D the delete state.
 _LOOP, _FROM_I, _FROM_D, _SKIP, _LEAVE, _ENTER, _WEIGHTS = range(7)
-_M, _I, _D, _STATES = range(0, 4 * LANES, LANES)
+# What a column keeps for the next row: all that goes on to the next M, and all that goes on to its I.
+_ONWARD, _INSERTING, _STATES = range(0, 3 * LANES, LANES)
 
 
 class _Filter(NamedTuple):
@@ -92,9 +92,8 @@ def find_seeds(
 ) -> Seeds:
     """Every residue at which the sum is at least `least` bits. No path need be longer than `overlap`."""
     columns = model.tree.consensus_columns
-    longest = max(_PIECE, 8 * overlap)
-    pieces = segments.cut(longest, overlap).longest_first()
-    lanes = room_for_lanes(longest)
+    pieces = segments.for_lanes(overlap)
+    lanes = room_for_lanes(int(pieces.lengths.max(initial=0)))
     states = aligned_empty(columns * _STATES + 2 * LANES, np.float32)
     odds = np.zeros(len(bases), np.float32)
     last_columns = np.zeros(len(bases), np.float32)
@@ -118,7 +117,7 @@ def _forward(
     odds: Floats,
     last_columns: Floats,
 ) -> None:
-    """`states` has M, I and D for each column, and then room to take two vectors apart."""
+    """`states` has two vectors for each column, and then room to take two vectors apart."""
     spare = len(states) - 2 * LANES
     for first in range(0, len(windows.starts), LANES):
         fill_lanes(bases, windows, first, lanes)
@@ -145,35 +144,33 @@ def _forward(
 @inlined
 def _next_row(hmm: _Filter, bases: Any, states: Floats) -> Any:
     """Move every lane on by one base, and return the odds of leaving."""
+    w = hmm.weights
     zero = splat(np.float32(0))
     total = zero
-    diagonal = zero  # all that reached the last column in the last row, and goes on to this M
+    arriving = zero
     deleted = zero
     for k in range(len(hmm.emissions) // LANES):
-        w = k * _WEIGHTS
+        own = k * _WEIGHTS
         at = k * _STATES
-        match = look_up(load(hmm.emissions, k * LANES), bases) * (
-            diagonal + broadcast(hmm.weights, w + _ENTER)
-        )
-        diagonal = load(states, at + _D)
-        inserted = multiply_add(
-            broadcast(hmm.weights, w + _LOOP), load(states, at + _I), load(states, at + _M)
-        )
-        onward = multiply_add(broadcast(hmm.weights, w + _FROM_I), inserted, match)
-        store(states, at + _M, match)
-        store(states, at + _I, inserted)
-        store(states, at + _D, multiply_add(broadcast(hmm.weights, w + _FROM_D), deleted, onward))
-        deleted = multiply_add(broadcast(hmm.weights, w + _SKIP), deleted, match)
-        total = multiply_add(broadcast(hmm.weights, w + _LEAVE), match, total)
+        emission = look_up(load(hmm.emissions, k * LANES), bases)
+        match = emission * (arriving + broadcast(w, own + _ENTER))
+        arriving = load(states, at + _ONWARD)
+        inserted = load(states, at + _INSERTING)
+        onward = multiply_add(broadcast(w, own + _FROM_I), inserted, match)
+        store(states, at + _ONWARD, multiply_add(broadcast(w, own + _FROM_D), deleted, onward))
+        store(states, at + _INSERTING, multiply_add(broadcast(w, own + _LOOP), inserted, match))
+        deleted = multiply_add(broadcast(w, own + _SKIP), deleted, match)
+        total = multiply_add(broadcast(w, own + _LEAVE), match, total)
     return total
 
 
 @inlined
 def _likeliest_columns(hmm: _Filter, states: Floats) -> Any:
+    """M itself is not kept, but where it is large it is nearly all of what goes on to I."""
     best = splat(np.float32(0))
     columns = best
     for k in range(len(hmm.emissions) // LANES):
-        leaving = broadcast(hmm.weights, k * _WEIGHTS + _LEAVE) * load(states, k * _STATES + _M)
+        leaving = broadcast(hmm.weights, k * _WEIGHTS + _LEAVE) * load(states, k * _STATES + _INSERTING)
         columns = where_greater(leaving, best, splat(np.float32(k)), columns)
         best = vmax(leaving, best)
     return columns

@@ -21,7 +21,7 @@ from rnadp.scan._stages.windows import Windows
 
 FILTERS = ("fast", "default", "none")
 
-_SEED_BITS = {"fast": 8.5, "default": 5.5}  # for a model whose window costs _USUAL_COST
+_SEED_BITS = {"fast": 8.0, "default": 4.0}  # for a model whose window costs _USUAL_COST
 _USUAL_COST = 4e5  # cells
 _COST_POWER = 0.5
 _SMALL_SEARCH = 2e6  # residues
@@ -96,7 +96,7 @@ def _seeds(plan: Plan, text: Text, filter: Filter, tick: Tick) -> Seeds:
     cost = cells_a_row(plan.tables(wide=False, inside=True)) * min(plan.lengths.usual, LONGEST_SCANNED)
     bits = _SEED_BITS[filter.name] + _COST_POWER * math.log2(cost / _USUAL_COST)
     bits += max(math.log2(min(filter.size / _SMALL_SEARCH, 1)), -_MOST_LOOSENED)
-    seeds = find_seeds(plan.model, text.bases, text.segments, plan.longest, bits, tick)
+    seeds = find_seeds(plan.model, text.bases, text.segments, min(plan.longest, LONGEST_SCANNED), bits, tick)
     segments = text.segments.holding(seeds.positions)
     spans = Windows(seeds.positions - np.minimum(seeds.columns, _SEED_LENGTH), seeds.positions + 1)
     bias = regional_bias(plan.model, text.bases, spans.within(segments), segments)

@@ -16,7 +16,6 @@ from rnadp.scan._stages.tables import SLOTS, Floats, Tables
 from rnadp.scan._stages.windows import Integers, Windows, fill_lanes, room_for_lanes
 
 _CELLS_A_CALL = 2**23  # a few hundredths of a second
-_LONGEST_PIECE = 8192  # residues
 
 
 class Ends(NamedTuple):
@@ -41,7 +40,7 @@ def scan(
     with_nodes: bool = False,
 ) -> Ends:
     """The spans within the windows that score at least `least` bits."""
-    windows = _even(windows, tables.longest).longest_first()
+    windows = windows.for_lanes(tables.longest)
     room = _new_room(tables, int(windows.lengths.max(initial=0)), with_nodes)
     fill_rows = inside_rows if tables.inside else cyk_rows
     rows_a_call = max(_CELLS_A_CALL // cells_a_row(tables), 1)
@@ -56,12 +55,6 @@ def scan(
             tick((end - first) / all_rows)
         found.append(_read_rows(tables, room, some, least))
     return Ends(*map(np.concatenate, zip(*found)))
-
-
-def _even(windows: Windows, overlap: int) -> Windows:
-    """Cut long windows, so that no lane has much more than its share."""
-    share = int(windows.lengths.sum()) // LANES + 1
-    return windows.cut(overlap + min(max(share, overlap), _LONGEST_PIECE), overlap)
 
 
 @kernel

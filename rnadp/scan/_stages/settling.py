@@ -64,19 +64,19 @@ class Settled:
                     self._add_cut(strand, at_5, *free)
 
     def _surroundings(self, rough: Match) -> tuple[int, int]:
-        before = self._flank(rough.model_start, rough.score)
-        after = self._flank(self._plan.columns - rough.model_end, rough.score)
+        before = self._flank(rough.model_start, rough)
+        after = self._flank(self._plan.columns - rough.model_end, rough)
         return rough.start - before, rough.end + after
 
-    def _flank(self, lacking: int, score: float) -> int:
+    def _flank(self, lacking: int, rough: Match) -> int:
         """Residues to align beside a rough match, on a side where it lacks so many columns."""
         plan = self._plan
         room = math.ceil(plan.stretch * lacking)
-        if score < CLEAR:
+        if rough.score < CLEAR:
             return _FLANK + min(room, _MOST_FOR_WEAK)
-        if plan.is_long and lacking > _NEARLY_WHOLE:  # a long insertion may be why
+        if plan.is_long and lacking > _MOST_FOR_WEAK:  # a long insertion may be why
             room += plan.insertion
-        return _CLEAR_FLANK + min(room, LONGEST_SCANNED)
+        return _CLEAR_FLANK + min(room, max(rough.end - rough.start, _MOST_FOR_WEAK), LONGEST_SCANNED)
 
     def _add_cut(self, strand: int, at_5: bool, start: int, end: int) -> None:
         text = self._text

@@ -10,6 +10,7 @@ from rnadp._runtime.compiling import LANES, subroutine
 
 Integers = NDArray[np.int64]
 LEAD = 2  # rows before a window's first base, which the kernels may read and do not use
+_LONGEST_PIECE = 16_000  # residues, but for its overlap
 
 
 class Windows(NamedTuple):
@@ -48,9 +49,13 @@ class Windows(NamedTuple):
         starts = np.repeat(self.starts, counts) + numbers * strides
         return Windows(starts, np.minimum(starts + strides + overlap, np.repeat(self.ends, counts)))
 
-    def longest_first(self) -> "Windows":
-        """So that the windows of a vector end at about the same time."""
-        return self.take(np.argsort(-self.lengths, kind="stable"))
+    def for_lanes(self, overlap: int) -> "Windows":
+        """Cut, so that no lane has much more than its share; and longest first, so that lanes end together."""
+        total = int(self.lengths.sum())
+        vectors = total // (LANES * _LONGEST_PIECE) + 1
+        share = total // (LANES * vectors) + 1
+        pieces = self.cut(overlap + max(share, overlap), overlap)
+        return pieces.take(np.argsort(-pieces.lengths, kind="stable"))
 
     def by_vector(self, vectors: int = 1) -> Iterator["Windows"]:
         for first in range(0, len(self.starts), vectors * LANES):
