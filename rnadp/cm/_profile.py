@@ -147,12 +147,14 @@ def _fates_round_gap(model: "Model", v: int, outer: _Column | None, inner: _Colu
         return np.tile(fates, (states, 1))
 
     outside = outer.fates if outer and outer.node == n else on_its_own(outer, tree.split_count[n])
+    direct = steps[n].without[v]
+    ways = np.array([direct, steps[n].any_way - direct])
+    if inner and inner.node == n:  # a pair that closes a loop of no columns
+        return (shares[n][:, None] * outside).T @ (ways * inner.fates)
     if inner and n < inner.node < tree.chain_end[n]:
         inside = inner.fates
         for between in range(inner.node - 1, n, -1):
             inside = steps[between].any_way @ inside
     else:
         inside = on_its_own(inner, tree.split_count[n + 1])
-    direct = steps[n].without[v]
-    ways = np.array([direct, steps[n].any_way - direct])
     return (shares[n][:, None] * outside).T @ ways @ inside

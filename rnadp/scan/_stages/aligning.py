@@ -39,10 +39,11 @@ class BestParse:
         first = 1 + int(np.argmax(parse.state[1:] != NOWHERE))  # the node at which it begins
         self._i = int(parse.i[first])
         self._j = int(parse.j[first])
-        self.cut_5 = self._i == 0
-        self.cut_3 = self._j == len(self._job.x)
         self.start = start + max(self._i - 1, 0)
         self.end = min(start + self._j - 1, end)
+        # Whether `summed` takes in spans that are cut there.
+        self.nears_5 = self._i <= _NEAR
+        self.nears_3 = self._j >= len(self._job.x) - _NEAR
 
     def summed(self, may_cut: tuple[bool, bool]) -> Match | None:
         """The span near its own with the best sum. If it `may_cut` at either end, it must at one."""

@@ -10,7 +10,7 @@ from rnadp.scan._stages.text import Text
 from rnadp.scan._stages.windows import Windows
 
 OVERFLOWED = UNIT + 128  # bits, more than a float holds. A match that scores this much is only a rough one.
-PROMISING = 12.0  # bits. Such a match may be part of a member that does not fit the narrow bands.
+_PROMISING = 10.0  # bits. Such a match may be part of a member that does not fit the narrow bands.
 _FLANK = 10  # residues
 _MOST_FOR_PROMISING = 100
 _LEAST_OVERFLOW = OVERFLOWED / 2  # bits, for the best parse of a span whose sum overflows
@@ -30,7 +30,7 @@ def rescored(plan: Plan, text: Text, matches: list[Match], least: float, tick: T
 def round_matches(plan: Plan, text: Text, matches: list[Match]) -> Windows:
     starts = np.array([match.start for match in matches], np.int64)
     ends = np.array([match.end for match in matches], np.int64)
-    is_promising = np.array([match.score >= PROMISING for match in matches], bool)
+    is_promising = np.array([match.score >= _PROMISING for match in matches], bool)
     flanks = _FLANK + is_promising * np.clip(plan.columns - (ends - starts), 0, _MOST_FOR_PROMISING)
     return Windows(starts - flanks, ends + flanks).within(text.segments.holding(starts)).merged()
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from rnadp._runtime.progress import Tick
 from rnadp.cm._model import Model
-from rnadp.scan._stages.banded import OVERFLOWED, PROMISING, narrow_matches, rescored
+from rnadp.scan._stages.banded import OVERFLOWED, narrow_matches, rescored
 from rnadp.scan._stages.bias import regional_bias
 from rnadp.scan._stages.forward import Seeds, find_seeds
 from rnadp.scan._stages.leads import JOINS, Lead, chained, peaks
-from rnadp.scan._stages.overlaps import Taken, best_apart
+from rnadp.scan._stages.overlaps import Taken
 from rnadp.scan._stages.plan import LONGEST_SCANNED, Plan, plan_of
 from rnadp.scan._stages.scanning import cells_a_row
 from rnadp.scan._stages.settling import CLEAR, Settled
@@ -32,7 +32,10 @@ _SEED_FLANK = 6  # residues
 # The bits that a weak match is taken to gain at most: from wide bands, and from being cut.
 _WIDE_GAIN = 3.0
 _CUT_GAIN = 8.0
-_BROKEN = 20  # residues of drift
+_ALWAYS_RESCORED = 7.0  # bits
+_CUT_MARGIN = 2.0  # bits
+_STRONG_A_COLUMN = 0.2  # bits
+_BROKEN = 20  # residues, of drift or too few
 _FILTER_SHARE = 0.3  # of the time, roughly
 _BYTES_A_RESIDUE = 64
 _BYTES_TO_ALIGN = 40  # for each column and residue
@@ -75,20 +78,14 @@ def find_sites(
             _follow(plan, leads, [], least_to_cut, settled)
             leads = []
         windows = _round_seeds(plan, text, seeds, settled)
-    least_to_rescore = min(least - _WIDE_GAIN, PROMISING)
+    least_to_rescore = min(least - _WIDE_GAIN, _ALWAYS_RESCORED)
     matches = narrow_matches(plan, text, windows, least_to_rescore, lambda share: tick(share * scan_share))
     matches = rescored(plan, text, matches, least_to_rescore, tick)
     _follow(plan, chained(plan, text, matches) + leads, matches, least_to_cut, settled)
     if filter.name == "none":
         _try_every_end(plan, text, settled)
-    exact = []
-    for match in matches:
-        if match.score >= OVERFLOWED or plan.scores_inserts or text.is_ambiguous(match.start, match.end):
-            settled.add_whole(match)
-        else:
-            exact.append(match)
-    good = [match for match in exact + settled.matches if match.score >= least]
-    return [text.site(match) for match in best_apart(good, lambda match: (None, match.start, match.end))]
+    final = _settle(plan, text, matches, settled) + settled.matches
+    return [text.site(match) for match in _best_apart([match for match in final if match.score >= least])]
 
 
 def _seeds(plan: Plan, text: Text, filter: Filter, tick: Tick) -> Seeds:
@@ -134,3 +131,32 @@ def _try_every_end(plan: Plan, text: Text, settled: Settled) -> None:
         length = min(plan.lengths.usual, LONGEST_SCANNED, last - first)
         settled.add_cuts(Match(first, first + length, 0.0, model_end=plan.columns))
         settled.add_cuts(Match(last - length, last, 0.0, model_end=plan.columns))
+
+
+def _settle(plan: Plan, text: Text, matches: list[Match], settled: Settled) -> list[Match]:
+    """Align the matches whose scores the scan cannot give, or that may be half a member. Returns the rest."""
+    scored = []
+    for match in matches:
+        is_rough = (
+            match.score >= OVERFLOWED or plan.scores_inserts or text.is_ambiguous(match.start, match.end)
+        )
+        lacking = plan.columns - (match.end - match.start)
+        is_strong = match.score >= max(CLEAR, _STRONG_A_COLUMN * plan.columns)
+        if is_strong and lacking > _BROKEN and not plan.is_long:
+            settled.add_whole(match, beyond=plan.insertion)
+        elif is_rough:
+            settled.add_whole(match)
+        if not is_rough:
+            scored.append(match)
+    return scored
+
+
+def _best_apart(matches: list[Match]) -> list[Match]:
+    """A gene that only reaches the end of its record is whole, though a cut may score a little more."""
+
+    def standing(match: Match) -> float:
+        return match.score - _CUT_MARGIN * (match.cut_5 or match.cut_3)
+
+    taken = Taken()
+    best_first = sorted(matches, key=lambda match: (-standing(match), match))
+    return [match for match in best_first if taken.take(match.start, match.end)]

@@ -19,7 +19,7 @@ class Plan:
         self.columns = model.tree.consensus_columns
         self.lengths = lengths_of(model)
         self.is_long = self.lengths.usual > LONGEST_SCANNED
-        self.longest = int(self.lengths.wide.longest[0])  # Infernal's W
+        self.longest = self.lengths.window  # Infernal's W
         self.insertion = max(_LEAST_INSERTION, self.columns // 3)  # that a strong hit may have beyond that
         self.stretch = self.lengths.usual / self.columns  # residues to allow for each column
         inserts = np.isin(model.tree.state_kind, (State.IL, State.IR)) & ~model.tree.detached

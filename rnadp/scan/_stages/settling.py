@@ -36,12 +36,12 @@ class Settled:
     def covers(self, position: int) -> bool:
         return self._taken.holds(position, position + 1)
 
-    def add_whole(self, rough: Match) -> None:
-        """Add the best match that is not cut, in the place of a rough one."""
+    def add_whole(self, rough: Match, beyond: int = 0) -> None:
+        """Add the best match that is not cut, in the place of a rough one or up to so far `beyond` it."""
         middle = (rough.start + rough.end) // 2
         first, last = self._text.strand_limits(self._text.strands_at(middle))
         start, end = self._surroundings(rough)
-        while free := self._taken.free_round(middle, max(start, first), min(end, last)):
+        while free := self._taken.free_round(middle, max(start - beyond, first), min(end + beyond, last)):
             match = self._summed(BestParse(self._whole, self._text.codes, *free), (False, False))
             if match is None or not self._taken.take(match.start, match.end):
                 return
@@ -83,7 +83,7 @@ class Settled:
         first, last = text.strand_limits(strand)
         while end - start >= _SHORTEST_CUT:
             parse = BestParse(self._cutting, text.codes, start, end)
-            if parse.cut_5 if at_5 else parse.cut_3:
+            if parse.nears_5 if at_5 else parse.nears_3:
                 may_cut = (start == first and text.may_cut_5[strand], end == last and text.may_cut_3[strand])
                 self._keep_cut(strand, self._summed(parse, may_cut))
                 return

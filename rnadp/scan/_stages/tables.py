@@ -23,6 +23,7 @@ from rnadp.cm._scores import BASE_OUTCOMES
 Floats = NDArray[np.float32]
 NARROW_TAIL = 1e-3
 WIDE_TAIL = 1e-7  # as for Infernal's W
+_WIDER = 50  # residues. Real members have insertions that a model thinks all but impossible.
 
 # Each state has a row of weights: to its node's IL and IR, to the next split set, and to a local end.
 TO_IL, TO_IR, TO_NEXT = range(3)
@@ -72,6 +73,7 @@ class Lengths(NamedTuple):
     narrow: Bands  # which hold nearly all of each node's probability in a global parse
     wide: Bands  # from 0, since a local end may shorten any span
     usual: int  # residues that few members exceed
+    window: int  # and that next to none do
 
 
 @lru_cache(maxsize=8)
@@ -85,8 +87,10 @@ def lengths_of(model: Model) -> Lengths:
         inner = mixture(parts)
         limits.append([*band(inner, NARROW_TAIL), band(inner, WIDE_TAIL)[1]])
     shortest, longest, widest = np.array(limits).T
+    widest += _WIDER * (tree.kind != Node.END)
+    _, window = band(by_state[0], WIDE_TAIL)
     _, usual = band(by_state[0], 0.01)
-    return Lengths(Bands(shortest, longest), Bands(np.zeros_like(widest), widest), usual)
+    return Lengths(Bands(shortest, longest), Bands(np.zeros_like(widest), widest), usual, window)
 
 
 def new_tables(model: Model, bands: Bands, most: int, local: bool, inside: bool, unit: float) -> Tables:
@@ -123,7 +127,9 @@ def new_tables(model: Model, bands: Bands, most: int, local: bool, inside: bool,
     charged[:, TO_END::ROW] = columns[:, None]
     weights = as_weights(_blocks(grammar) - charge * charged)
     replaced = as_weights(grammar.replaced * np.arange(longest + 1))
-    return Tables(nodes, weights, as_weights(_emission_tables(model)), replaced, longest, kept, inside, unit)
+    return Tables(
+        nodes, weights, as_weights(_emission_tables(model)), replaced, longest, kept, inside, float(unit)
+    )
 
 
 def _lay_out_memory(nodes: NDArray[np.void]) -> int:

@@ -11,7 +11,7 @@ from rnadp.scan._stages.windows import Windows
 
 _N = LETTERS.index("N")
 _BASES = 4
-_LONG_RUN = 16  # of N, which is not scanned
+_LONG_RUN = 200  # of N, which is not scanned
 # As tables for `bytes.translate`, which is several times faster than indexing.
 _COMPLEMENTS = encode(reverse_complement(LETTERS)[::-1]).tobytes().ljust(256)
 _FIRST_BASES = SHARES.argmax(axis=1).astype(np.uint8).tobytes().ljust(256)
