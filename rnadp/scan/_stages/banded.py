@@ -46,5 +46,5 @@ def _matches(plan: Plan, text: Text, windows: Windows, wide: bool, least: float,
         cyk_tables = plan.tables(wide, inside=False)
         best = scan(cyk_tables, text.bases, again, _LEAST_OVERFLOW, lambda _: tick(0), with_nodes=True)
         best = best._replace(scores=best.scores + OVERFLOWED)
-        found = Ends(*(np.concatenate([summed[~overflows], more]) for summed, more in zip(found, best)))
+        found = Ends._make(np.concatenate([summed[~overflows], more]) for summed, more in zip(found, best))
     return best_matches(plan.model, text.codes, found, least)

@@ -88,7 +88,8 @@ def _global_tables(plan: Plan, inside: bool) -> Tables:
 def _simulated(part: int, length: int) -> Stretch:
     gc = _GC_SHARES[part % len(_GC_SHARES)]
     shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2
-    return Stretch(np.random.default_rng([_SEED, part]).choice(len(shares), length, p=shares))
+    codes = np.random.default_rng([_SEED, part]).choice(len(shares), length, p=shares)
+    return Stretch(codes.astype(np.uint8))
 
 
 def _matches(model: Model, tables: Tables, text: Text, windows: Windows, tick: Tick) -> list[Match]:

@@ -53,7 +53,7 @@ class Seeds(NamedTuple):
     scores: NDArray[np.float64]
 
     def take(self, which: NDArray[np.bool_]) -> "Seeds":
-        return Seeds(*(field[which] for field in self))
+        return Seeds(self.positions[which], self.columns[which], self.scores[which])
 
 
 def _loosened(profile: Profile) -> Profile:
