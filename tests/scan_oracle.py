@@ -79,7 +79,9 @@ def null3(x, omega=2**-16, null=(0.25,) * 4):
 
 
 def forward(match, transitions, at_end, afresh, x):
-    """For each residue, the odds of the paths of a profile that leave each column there.
+    """For each residue, the odds of the paths of a profile that leave there, and a weight for each column.
+
+    The weight is the odds of leaving that column, now or just before an insertion that is still going on.
 
     `transitions[k]` leads into column k, in the order MM MI MD IM II DM DD. A path enters at any match state
     alike, or with the chance `at_end` at the first, and leaves in the mirror image of that. The sums start
@@ -97,7 +99,7 @@ def forward(match, transitions, at_end, afresh, x):
         d = [0]
         for k in columns[1:]:
             d.append(m[k - 1] * md[k] + d[k - 1] * dd[k])
-        leaving = [m[k] * enter[-1 - k] for k in columns]
-        yield leaving
-        if sum(leaving) > 2**afresh:
+        leaving = sum(m[k] * enter[-1 - k] for k in columns)
+        yield leaving, [(m[k] + i[k] * ii[k + 1] / mi[k + 1]) * enter[-1 - k] for k in columns]
+        if leaving > 2**afresh:
             m = i = d = nothing

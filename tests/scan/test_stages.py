@@ -172,11 +172,11 @@ def check_filter(model, x, spans, least):
         rows = scan_oracle.forward(
             match.tolist(), transitions.tolist(), forward._AT_END, forward.STRONG, x[first:last]
         )
-        expected |= {at: row for at, row in enumerate(rows, first) if sum(row) > 2**least}
+        expected |= {at: row for at, row in enumerate(rows, first) if row[0] > 2**least}
     seeds = forward.find_seeds(model, encode(x), as_windows(spans), 100, least, no_tick)
     assert seeds.positions.tolist() == list(expected)
-    assert seeds.scores == pytest.approx([math.log2(sum(row)) for row in expected.values()], abs=CLOSE)
-    for column, row in zip(seeds.columns, expected.values()):
+    assert seeds.scores == pytest.approx([math.log2(odds) for odds, _ in expected.values()], abs=CLOSE)
+    for column, (_, row) in zip(seeds.columns, expected.values()):
         assert row[column] == pytest.approx(max(row), rel=CLOSE)
     return seeds
 
@@ -241,21 +241,21 @@ def test_cut_windows_hold_every_short_span_whole(longest, overlap):
 RECORDS = [
     "",
     "ACGRU",
-    "N" * 16,
-    "AC" + "N" * 15 + "GG" + "N" * 16 + "U" + "N" * 9,
+    "N" * 200,
+    "AC" + "N" * 199 + "GG" + "N" * 200 + "U" + "N" * 120,
     "",
-    "N" * 9 + "CCA",
+    "N" * 120 + "CCA",
     "N",
     "",
 ]
 
 
-@pytest.mark.parametrize("records", [RECORDS, ["N" * 20], ["A"], [""], []], ids=len)
+@pytest.mark.parametrize("records", [RECORDS, ["N" * 220], ["A"], [""], []], ids=len)
 def test_the_text_is_both_strands_without_their_long_runs_of_n(records):
     text = Text([Stretch(encode(record)) for record in records])
     strands = records + [reverse_complement(record) for record in reversed(records)]
     assert [decode(text.codes[start:end]) for start, end in as_spans(text.strands)] == strands
-    pieces = [piece for strand in strands for piece in re.split("N{16,}", strand) if piece]
+    pieces = [piece for strand in strands for piece in re.split("N{200,}", strand) if piece]
     assert [decode(text.codes[start:end]) for start, end in as_spans(text.segments)] == pieces
     assert decode(text.bases) == "".join(strands).translate(str.maketrans("RYN", "ACA"))
 

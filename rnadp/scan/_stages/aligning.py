@@ -21,7 +21,7 @@ from rnadp.scan._stages.sites import Match
 from rnadp.scan._stages.windows import Windows
 
 _NEAR = 8  # residues, from the ends of the best parse to those of the span with the best sum
-_MOST_CELLS = 10**8
+_MOST_CELLS = 2 * 10**8
 _ROUND_PARSE = 32  # residues
 
 

@@ -89,7 +89,7 @@ def find_sites(
 
 
 def _seeds(plan: Plan, text: Text, filter: Filter, tick: Tick) -> Seeds:
-    """The dearer a model's window is to scan, the better its seeds must be. A small search can afford more."""
+    """The dearer a model's window is to scan, the better its seeds must be, unless the search is small."""
     cost = cells_a_row(plan.tables(wide=False, inside=True)) * min(plan.lengths.usual, LONGEST_SCANNED)
     bits = _SEED_BITS[filter.name] + _COST_POWER * math.log2(cost / _USUAL_COST)
     bits += max(math.log2(min(filter.size / _SMALL_SEARCH, 1)), -_MOST_LOOSENED)
@@ -144,7 +144,7 @@ def _settle(plan: Plan, text: Text, matches: list[Match], settled: Settled) -> l
         is_strong = match.score >= max(CLEAR, _STRONG_A_COLUMN * plan.columns)
         if is_strong and lacking > _BROKEN and not plan.is_long:
             settled.add_whole(match, beyond=plan.insertion)
-        elif is_rough:
+        elif is_rough or (match.score >= CLEAR and -lacking > _BROKEN):  # the bands may have clipped its sum
             settled.add_whole(match)
         if not is_rough:
             scored.append(match)
@@ -153,9 +153,15 @@ def _settle(plan: Plan, text: Text, matches: list[Match], settled: Settled) -> l
 
 def _best_apart(matches: list[Match]) -> list[Match]:
     """A gene that only reaches the end of its record is whole, though a cut may score a little more."""
+    whole = [match for match in matches if not (match.cut_5 or match.cut_3)]
+    whole_starts = {match.start for match in whole}
+    whole_ends = {match.end for match in whole}
 
     def standing(match: Match) -> float:
-        return match.score - _CUT_MARGIN * (match.cut_5 or match.cut_3)
+        is_reached = (match.cut_5 and match.start in whole_starts) or (
+            match.cut_3 and match.end in whole_ends
+        )
+        return match.score - _CUT_MARGIN * is_reached
 
     taken = Taken()
     best_first = sorted(matches, key=lambda match: (-standing(match), match))

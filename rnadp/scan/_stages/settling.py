@@ -55,6 +55,7 @@ class Settled:
         strand = int(text.strands_at(rough.start))
         first, last = text.strand_limits(strand)
         start, end = self._surroundings(rough)
+        known = len(self.matches)
         for at_5, is_passed in (True, start < first), (False, end > last):
             may_cut = text.may_cut_5 if at_5 else text.may_cut_3
             if is_passed and may_cut[strand] and (strand, at_5) not in self._ends_tried:
@@ -62,6 +63,12 @@ class Settled:
                 edge = first if at_5 else last - 1
                 if free := self._taken.free_round(edge, max(start, first), min(end, last)):
                     self._add_cut(strand, at_5, *free)
+        for cut in self.matches[known:]:
+            if cut.score >= CLEAR and self._is_nearly_whole(cut):
+                self.add_whole(cut)
+
+    def _is_nearly_whole(self, cut: Match) -> bool:
+        return self._plan.columns - (cut.model_end - cut.model_start) <= _NEARLY_WHOLE
 
     def _surroundings(self, rough: Match) -> tuple[int, int]:
         before = self._flank(rough.model_start, rough)
@@ -100,8 +107,7 @@ class Settled:
         self.matches.append(match)
         if match.cut_5 and match.cut_3:
             self._ends_tried |= {(strand, True), (strand, False)}
-        missing = self._plan.columns - (match.model_end - match.model_start)
-        if match.score >= CLEAR and missing > _NEARLY_WHOLE:  # or else the whole one must have its chance
+        if match.score >= CLEAR and not self._is_nearly_whole(match):  # or else the whole has its chance
             self._taken.take(match.start, match.end)
 
     def _summed(self, parse: BestParse, may_cut: tuple[bool, bool]) -> Match | None:

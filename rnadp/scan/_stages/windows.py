@@ -50,7 +50,7 @@ class Windows(NamedTuple):
         return Windows(starts, np.minimum(starts + strides + overlap, np.repeat(self.ends, counts)))
 
     def for_lanes(self, overlap: int) -> "Windows":
-        """Cut, so that no lane has much more than its share; and longest first, so that lanes end together."""
+        """Cut, so that no lane has much more than its share, and sort, so that lanes end together."""
         total = int(self.lengths.sum())
         vectors = total // (LANES * _LONGEST_PIECE) + 1
         share = total // (LANES * vectors) + 1
