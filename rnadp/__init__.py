@@ -18,6 +18,7 @@ Where to start:
   With `posteriors=True`, each residue gets a confidence.
 - Find a family's members in genomes, contigs or reads with `search`. Its filter is a heuristic.
 - Align and fold two RNAs at once, with no model, with `cofold` or `cofold_all`.
+- Make a family from a few unaligned RNAs with `multifold`, a heuristic.
 - Judge an alignment against a trusted one with `compare`.
 
 Input that cannot be used raises `InputError`, which says what is wrong. `rnadp.plots` draws results, and
@@ -36,6 +37,7 @@ from rnadp.formats import read_alignment, read_alignments, read_model, read_mode
 
 if TYPE_CHECKING:
     from rnadp.cyk import AlignedBatch, AlignedSequence, align, align_all, score
+    from rnadp.multiple import multifold
     from rnadp.sankoff import Cofolding, cofold, cofold_all
     from rnadp.scan import Hits, search
 
@@ -61,6 +63,7 @@ __all__ = [
     "cofold",
     "cofold_all",
     "compare",
+    "multifold",
     "read_alignment",
     "read_alignments",
     "read_model",
@@ -71,7 +74,7 @@ __all__ = [
 ]
 
 # These load numba, or Altair and Jupyter, so they wait for their first use.
-_LAZY_PACKAGES = ("cyk", "scan", "sankoff", "plots", "teaching", "widgets")
+_LAZY_PACKAGES = ("cyk", "scan", "sankoff", "multiple", "plots", "teaching", "widgets")
 _PACKAGE_OF = {
     "AlignedBatch": "cyk",
     "AlignedSequence": "cyk",
@@ -83,6 +86,7 @@ _PACKAGE_OF = {
     "Cofolding": "sankoff",
     "cofold": "sankoff",
     "cofold_all": "sankoff",
+    "multifold": "multiple",
 }
 
 

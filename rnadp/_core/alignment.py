@@ -18,6 +18,7 @@ from rnadp._core.limits import require_within
 
 NOT_RNA = re.compile(f"[^{re.escape(GAP_CHARACTERS)}{LETTERS}{LETTERS.lower()}TXtx]")
 MODIFIED_BASE = "if it stands for a modified base, write the unmodified one"
+MISFIT_TAG = "MISFIT"  # of a #=GS line: the row does not belong in the family
 # How much a repr shows.
 _ROWS_SHOWN = 12
 _COLUMNS_SHOWN = 100

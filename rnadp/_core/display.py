@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 LINE_WIDTH = 80
+NAMES_SHOWN = 3  # in a message
 COLUMNS_SHOWN = 400  # of a result's rows, in a notebook
 
 
@@ -33,6 +34,17 @@ def counted(count: int, noun: str) -> str:
     """A count and its noun, as in "1 row" or "2,000 rows"."""
     ending = "" if count == 1 else "s"
     return f"{count:,} {noun}{ending}"
+
+
+def some_names(names: Sequence[str], count: int | None = None) -> str:
+    """The first few, and how many more there are, of `count` in all if `names` are not all.
+
+    >>> some_names(list("abcde"))
+    'a, b, c and 2 more'
+    """
+    more = (count or len(names)) - NAMES_SHOWN
+    listed = ", ".join(names[:NAMES_SHOWN])
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 def in_blocks(lines: Sequence[tuple[str, str]], columns: int | None, width: int) -> str:

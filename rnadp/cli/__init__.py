@@ -35,6 +35,7 @@ _MODULES = {
     "align": "_align",
     "search": "_search",
     "cofold": "_cofold",
+    "multifold": "_multifold",
     "report": "_report",
 }
 _BAD_INPUT = 2

@@ -67,7 +67,8 @@ def build(
     """Build a covariance model from an alignment, and write it as a .cm file.
 
     FAMILY is Stockholm with an SS_cons line, or aligned FASTA, A2M or Clustal with --structure.
-    One sequence is enough: CT, BPSEQ, or the output of RNAfold or tRNAscan-SE.
+    One sequence is enough: CT, BPSEQ, or the output of RNAfold or tRNAscan-SE. For unaligned RNAs,
+    run `rnadp multifold` first.
     """
     if no_structure and structure:
         raise click.UsageError("Give --structure or --no-structure, not both.")
@@ -79,7 +80,7 @@ def build(
     model = rnadp.build(msa, structure="" if structure == "" else None, **how)
     model.save(output)
     sizes = f"{counted(model.tree.consensus_columns, 'column')}, {counted(model.tree.base_pairs, 'pair')}"
-    rows = f"{counted(len(msa), 'sequence')} ({model.effective_count:,.1f} effective)"
+    rows = f"{counted(model.sequence_count or 0, 'sequence')} ({model.effective_count:,.1f} effective)"
     logging.getLogger("rnadp").info(f"Built {model.name}: {sizes}, from {rows}.")
 
 

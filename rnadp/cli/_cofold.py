@@ -70,6 +70,13 @@ from rnadp.sankoff._scoring.scorings import SCORINGS, as_scoring
     help="A base pair, and a local co-folding, spans at most N residues.  [default: no limit]",
 )
 @click.option("--statistics", is_flag=True, help="Report the sums evaluated and the lengths of the lists.")
+@click.option(
+    "--shuffles",
+    type=int,
+    default=0,
+    metavar="N",
+    help="Give each score a z-score against N shuffles; try 30.",
+)
 @_options.threads
 @_options.memory
 @_options.mpi
@@ -87,6 +94,7 @@ def cofold(
     delta: int | None,
     span: int | None,
     statistics: bool,
+    shuffles: int,
     threads: int | None,
     memory: str | None,
     mpi: bool,
@@ -110,13 +118,20 @@ def cofold(
         given = read_once(read) if mpi else read()
         workers = Workers(agreed_memory(memory, mpi), thread_count(threads), mpi, progress=not quiet)
         cofolder = Cofolder(
-            as_scoring(scoring), method, Limits(local, delta, span), workers.memory, statistics
+            as_scoring(scoring),
+            method,
+            Limits(local, delta, span),
+            workers.memory,
+            statistics,
+            shuffles=shuffles,
         )
         if not is_first:
             cofold_into({}, given, cofolder, workers, FinishedPair.of)
             return
         options = {"scoring": scoring, "method": method, "local": local, "delta": delta, "lambda": span}
         options |= {"statistics": statistics, "memory": workers.memory}
+        if shuffles:  # so that a run which knew of none can still be resumed
+            options["shuffles"] = shuffles
         run = Run("cofold", paths, [output, scores], {"sequences": digest(given)}, options)
         with keeping(run, comb(len(given), 2), FinishedPair, resume) as kept:
             cofold_into(kept.results, given, cofolder, workers, FinishedPair.of)
@@ -182,7 +197,9 @@ class _FinishedBatch:
             yield finished.cofolding(two, self.cofolder)
 
     def write_scores(self, handle: TextIO, path: str) -> None:
-        columns = score_columns(with_work=any(pair.statistics for pair in self.results))
+        columns = score_columns(
+            any(pair.statistics for pair in self.results), with_z=self.cofolder.shuffles > 0
+        )
         write_table(handle, path, columns, (map(pair.cells.get, columns) for pair in self.results))
 
     def write_pairs(self, format: str | None, handle: TextIO, path: str) -> None:

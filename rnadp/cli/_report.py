@@ -64,6 +64,12 @@ def family(family: str, sequences: str, **options: Any) -> None:
     help="How base pairs score.",
 )
 @click.option("--local", is_flag=True, help="Co-fold only the best-matching parts.")
+@click.option(
+    "--shuffles",
+    type=int,
+    metavar="N",
+    help="Judge the score against N shuffles.  [default: 30 for RNAs of up to 200 residues, else 0]",
+)
 @_options.memory
 @_options.quiet
 def cofold(pair: str, **options: Any) -> None:

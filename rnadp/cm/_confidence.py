@@ -38,6 +38,12 @@ def _symbols(probabilities: NDArray[np.floating]) -> NDArray[np.uint8]:
     return _SYMBOLS[(10 * probabilities + 0.5).astype(int)]
 
 
+def tenths_line(shares: NDArray[np.floating]) -> str:
+    """A symbol for each share, and a dot for NaN."""
+    symbols = np.where(np.isnan(shares), _NO_RESIDUE, _symbols(np.nan_to_num(shares)))
+    return symbols.astype(np.uint8).tobytes().decode()
+
+
 def pp_line(row: Placed, text: str) -> str:
     """The line below `text`, which is the row laid out with all its inserts or with none."""
     letters = np.frombuffer(text.encode(), np.uint8)
@@ -72,7 +78,7 @@ class ColumnConfidence(NamedTuple):
     def line(self) -> str:
         """The mean of each column."""
         means = self.total / np.maximum(self.residues, 1)
-        return np.where(self.residues > 0, _symbols(means), _NO_RESIDUE).astype(np.uint8).tobytes().decode()
+        return tenths_line(np.where(self.residues > 0, means, np.nan))
 
     @property
     def is_unsure(self) -> NDArray[np.bool_]:

@@ -24,6 +24,7 @@ from rnadp.cm._building.rows import (
     mostly_filled,
     position_weights,
     require_alignment,
+    without_misfits,
     without_missing_ends,
 )
 from rnadp.cm._kinds import Node
@@ -44,6 +45,8 @@ _RAREST = 1e-3  # a floor under probabilities, so that no one residue rules a co
 def family_columns(model: Model, family: Alignment) -> NDArray[np.intp]:
     """The map, from 0. Raises InputError if `family` is not the alignment that the model was built from."""
     require_alignment(family)
+    if model.sequence_count != len(family):  # as it is if cmbuild, which knows no flags, made the model
+        family = without_misfits(family)
     _require_size(model, family)
     comparison = _Comparison(model, family)
     by_rule = _maps_by_rule(model, family, comparison.rows)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rnadp._core.alignment import Sequence
 from rnadp._core.alphabet import reverse_complement
+from rnadp._core.display import NAMES_SHOWN, some_names
 from rnadp._core.errors import InputError
 from rnadp._core.scores import SCALE, is_possible
 from rnadp._runtime.progress import Tick
@@ -34,7 +35,6 @@ REMEDY_FOR_FLAG = {
     ),
     _BY_CHANCE: "An unrelated sequence could score as much, so its place in the model is uncertain.",
 }
-_NAMES_IN_WARNING = 3
 _ODD_LENGTH_RATIO = 1.5
 _CHANCE_BITS = 10  # what a few residues of an unrelated sequence may score
 
@@ -126,14 +126,11 @@ def flag_warnings(flagged: Iterable[tuple[str, Iterable[str]]]) -> Iterator[str]
     for name, flags in flagged:
         for flag in flags:
             counts[flag] += 1
-            if counts[flag] <= _NAMES_IN_WARNING:
+            if counts[flag] <= NAMES_SHOWN:
                 first_names[flag].append(name)
     for flag, remedy in REMEDY_FOR_FLAG.items():
-        listed = ", ".join(first_names[flag])
-        if counts[flag] > _NAMES_IN_WARNING:
-            listed += f" and {counts[flag] - _NAMES_IN_WARNING:,} more"
         if counts[flag]:
-            yield f"{listed}: {flag}. {remedy}"
+            yield f"{some_names(first_names[flag], counts[flag])}: {flag}. {remedy}"
 
 
 def as_parse_tree(tree: GuideTree, sequence: str, parse: Parse, mode: str) -> ParseTree:

@@ -16,7 +16,7 @@ from rnadp._runtime.batches import Results, Workers, spread
 from rnadp._runtime.progress import Tick, progress_bar
 from rnadp._runtime.ranks import world
 from rnadp._runtime.resources import agreed_memory, memory_limit, thread_count
-from rnadp.sankoff._columns import pack
+from rnadp.sankoff._columns import TracedColumn, pack
 from rnadp.sankoff._dense import DenseTable
 from rnadp.sankoff._memory import estimate, fixed_bytes, require_room
 from rnadp.sankoff._problem import Limits, PosedPair, pose
@@ -24,6 +24,7 @@ from rnadp.sankoff._results import CofoldedBatch, Cofolding
 from rnadp.sankoff._scoring.applying import apply_scoring
 from rnadp.sankoff._scoring.pairing import KnownFolds
 from rnadp.sankoff._scoring.scorings import Scoring, as_scoring
+from rnadp.sankoff._shuffling import require_shuffles, shuffles_of
 from rnadp.sankoff._sparse.band import fill_within_proven_band
 from rnadp.sankoff._sparse.candidates import CandidateLists
 from rnadp.sankoff._statistics import Statistics
@@ -49,9 +50,11 @@ class Cofolder:
     memory: int = memory_limit(None)
     statistics: bool = False
     folds: KnownFolds = field(default_factory=dict)
+    shuffles: int = 0
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, COFOLD_METHODS)
+        require_shuffles(self.shuffles)
 
     def problem(self, two: Two, tick: Tick) -> PosedPair:
         """Check the sequences and apply the scoring to them."""
@@ -63,6 +66,21 @@ class Cofolder:
         return pose(encode(a.residues), encode(b.residues), scores, self.limits)
 
     def cofold(self, two: Two, tick: Tick) -> Cofolding:
+        def tick_one(share: float) -> None:
+            tick(share / (1 + self.shuffles))
+
+        pair = self._cofold(two, tick_one)
+        scores = []
+        for other in shuffles_of(two, self.shuffles):
+            plain = replace(self, statistics=False, shuffles=0, folds={})  # no such fold is needed again
+            scores.append(plain.cofold(other, tick_one).score)
+        return replace(pair, shuffled_scores=tuple(scores))
+
+    def best_columns(self, p: PosedPair, tick: Tick) -> list[TracedColumn]:
+        solved = self._solve(p, tick)
+        return trace(solved, solved.best_stretches(), tick)
+
+    def _cofold(self, two: Two, tick: Tick) -> Cofolding:
         left = 1.0  # the share of the progress bar that folding leaves for filling
 
         def tick_folding(share: float) -> None:
@@ -174,6 +192,7 @@ def cofold(
     span: int | None = None,
     memory: int | str | None = None,
     statistics: bool = False,
+    shuffles: int = 0,
     progress: bool = True,
 ) -> Cofolding:
     """Find the best alignment and common structure of two RNAs together.
@@ -206,6 +225,9 @@ def cofold(
     statistics
         Count the work done, as the result's `statistics`. Long pairs may then take longer, as
         "candidates" no longer skips what it can prove to be too far from the diagonal.
+    shuffles
+        Also co-fold this many shuffles of the two, for the result's `z_score`: 0, or at least 2. Each takes
+        about as long as the pair itself.
     progress
         Draw a bar on standard error, once the work has taken a second.
 
@@ -242,6 +264,7 @@ def cofold(
         limits=Limits(local, delta, span),
         memory=memory_limit(memory),
         statistics=statistics,
+        shuffles=shuffles,
     )
     two = as_two(a, b)
     with progress_bar("Co-folding", progress) as tick:
@@ -258,6 +281,7 @@ def cofold_all(
     span: int | None = None,
     memory: int | str | None = None,
     statistics: bool = False,
+    shuffles: int = 0,
     threads: int | None = None,
     mpi: bool = False,
     executor: Executor | None = None,
@@ -269,7 +293,7 @@ def cofold_all(
     ----------
     sequences
         2 to 1,000 RNAs: strings, `Sequence` objects, (name, residues) pairs, or a dict of residues by name.
-    scoring, method, local, delta, span, statistics
+    scoring, method, local, delta, span, statistics, shuffles
         As for `cofold`.
     memory
         The most for all the pairs that run at once, in bytes or like "500M". By default 2G,
@@ -311,6 +335,7 @@ def cofold_all(
         limits=Limits(local, delta, span),
         memory=agreed_memory(memory, mpi),
         statistics=statistics,
+        shuffles=shuffles,
     )
     cleaned = as_sequences(sequences)
     require_count(len(cleaned))

@@ -18,14 +18,14 @@ class FinishedPair(NamedTuple):
     structure: str
     columns: str | None  # packed, in base 64; None if the pair failed
     statistics: str | None  # in words
+    shuffled_scores: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, pair: Cofolding) -> "FinishedPair":
         columns = pair._columns  # noqa: SLF001
         packed = None if columns is None else b64encode(zlib.compress(columns.tobytes())).decode()
-        return cls(
-            score_cells(pair), pair.structure, packed, str(pair.statistics) if pair.statistics else None
-        )
+        statistics = str(pair.statistics) if pair.statistics else None
+        return cls(score_cells(pair), pair.structure, packed, statistics, pair.shuffled_scores)
 
     def cofolding(self, two: Two, cofolder: Cofolder) -> Cofolding:
         """What it was made from, but for the statistics."""
@@ -39,4 +39,5 @@ class FinishedPair(NamedTuple):
             status=self.cells["status"],
             structure=self.structure,
             _columns=columns,
+            shuffled_scores=tuple(self.shuffled_scores),
         )

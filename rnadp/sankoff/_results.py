@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from html import escape
 from os import PathLike
+from statistics import mean, stdev
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,8 @@ class Cofolding:
         or if no local co-folding scores above 0.
     statistics : Statistics or None
         The work that it took, if that was asked for.
+    shuffled_scores : tuple of float
+        The score of each shuffle of the two sequences, if `shuffles` was given.
 
     Examples
     --------
@@ -66,6 +69,7 @@ class Cofolding:
     structure: str = ""
     statistics: Statistics | None = None
     _columns: PackedColumns | None = None  # None if the pair failed
+    shuffled_scores: tuple[float, ...] = ()
 
     @property
     def _trace(self) -> PackedColumns:
@@ -94,6 +98,17 @@ class Cofolding:
         if self._columns is None:
             return np.nan
         return int(self._columns["score"].sum()) / SCALE
+
+    @property
+    def z_score(self) -> float | None:
+        """How many standard deviations the score lies above the mean of the `shuffled_scores`.
+
+        None without them, and NaN if they are all equal.
+        """
+        if not self.shuffled_scores:
+            return None
+        spread = stdev(self.shuffled_scores)
+        return (self.score - mean(self.shuffled_scores)) / spread if spread else np.nan
 
     @property
     def rows(self) -> tuple[str, str]:
@@ -147,6 +162,7 @@ class Cofolding:
         names = self._row_names()
         mode = "local" if self._limits.local else "global"
         comment = f"{mode} co-folding, score {self.score:.3f} {self.scoring.unit} ({self.scoring.name})"
+        comment += self._against_shuffles()
         descriptions = []
         for name, sequence in zip(names, self.sequences):
             if sequence.description:
@@ -195,8 +211,15 @@ class Cofolding:
             return f"{self._title}: {self.status}"
         return (
             f"{self._title}: score {self.score:,.2f} {self.scoring.unit} ({self.scoring.name}), "
-            f"{self.structure.count('(')} base pairs, {self.identity:.0%} identity"
+            f"{self.structure.count('(')} base pairs, {self.identity:.0%} identity{self._against_shuffles()}"
         )
+
+    def _against_shuffles(self) -> str:
+        if self.z_score is None:
+            return ""
+        if np.isnan(self.z_score):
+            return ", no z-score as all shuffles score alike"
+        return f", z = {self.z_score:.1f} against {len(self.shuffled_scores):,} shuffles"
 
     def __str__(self) -> str:
         return self.text()
@@ -212,8 +235,8 @@ _SCORE_COLUMNS = ("name_a", "name_b", "length_a", "length_b", "score", "status",
 _WORK_COLUMNS = ("sums", "mean_list_length")
 
 
-def score_columns(with_work: bool) -> tuple[str, ...]:
-    return _SCORE_COLUMNS + _WORK_COLUMNS if with_work else _SCORE_COLUMNS
+def score_columns(with_work: bool, with_z: bool) -> tuple[str, ...]:
+    return _SCORE_COLUMNS + _WORK_COLUMNS * with_work + ("z_score",) * with_z
 
 
 def stockholm_records(pairs: Iterable[Cofolding]) -> Iterator[str]:
@@ -237,6 +260,8 @@ def score_cells(pair: Cofolding) -> dict[str, Any]:
         cells["score"] = pair.score
         cells["identity"] = round(pair.identity, 4)
         cells["base_pairs"] = pair.structure.count("(")
+    if pair.z_score is not None and not np.isnan(pair.z_score):
+        cells["z_score"] = round(pair.z_score, 2)
     if pair.statistics:
         cells["sums"] = pair.statistics.sums
         cells["mean_list_length"] = round(pair.statistics.mean_list_length, 4)
@@ -298,9 +323,11 @@ class CofoldedBatch:
         """A row for each pair, with None for what a failed pair lacks.
 
         The columns are `name_a`, `name_b`, `length_a`, `length_b`, `score`, `status`, `identity` and
-        `base_pairs`; and with statistics, `sums` and `mean_list_length`.
+        `base_pairs`; with statistics, `sums` and `mean_list_length`; and with shuffles, `z_score`.
         """
-        columns = score_columns(with_work=any(pair.statistics for pair in self))
+        columns = score_columns(
+            with_work=any(pair.statistics for pair in self), with_z=any(pair.shuffled_scores for pair in self)
+        )
         return Table(columns, (list(map(score_cells(pair).get, columns)) for pair in self))
 
     def save(self, path: str | PathLike[str]) -> None:

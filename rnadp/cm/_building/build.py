@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._core.alignment import Alignment, consensus_mask
+from rnadp._core.alignment import MISFIT_TAG, Alignment, consensus_mask
 from rnadp._core.alphabet import GAP_CHARACTERS
-from rnadp._core.display import counted
+from rnadp._core.display import counted, some_names
 from rnadp._core.errors import InputError, require_choice, warn
 from rnadp._core.limits import require_within
 from rnadp._core.structure import UNPAIRED, parse_structure, standard_structure
@@ -26,6 +26,7 @@ from rnadp.cm._building.rows import (
     mostly_filled,
     position_weights,
     require_alignment,
+    without_misfits,
     without_missing_ends,
 )
 from rnadp.cm._model import Model
@@ -100,13 +101,16 @@ def build(
     Warns
     -----
     InputWarning
-        If a pseudoknot's letter has no partner, or refining has not settled after 50 rounds.
+        If a pseudoknot's letter has no partner, refining has not settled after 50 rounds, or rows that
+        `multifold` flagged MISFIT are left out.
 
     Examples
     --------
     >>> build(Alignment(["a"], ["GGGAAACCC"]), structure="(((...)))").structure
     '<<<___>>>'
     """
+    require_alignment(msa)
+    msa = _members(msa)
     _check(msa, consensus, weights, prior, entropy)
     return build_with(
         load_prior(prior),
@@ -199,8 +203,16 @@ def estimate(counts: Counts, prior: Prior, rows: int, entropy: float) -> Model:
     )
 
 
+def _members(msa: Alignment) -> Alignment:
+    members = without_misfits(msa)
+    kept = set(members.names)
+    if left_out := [name for name in msa.names if name not in kept]:
+        remedy = f"delete a row's #=GS {MISFIT_TAG} line to keep it"
+        warn(f"left out {some_names(left_out)}, flagged as not fitting; {remedy}", msa.source)
+    return members
+
+
 def _check(msa: Alignment, consensus: str, weights: str, prior: str, entropy: float) -> None:
-    require_alignment(msa)
     require_choice("consensus rule", consensus, CONSENSUS_RULES)
     require_choice("weights", weights, WEIGHTS)
     require_choice("prior", prior, PRIORS)

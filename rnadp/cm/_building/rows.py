@@ -4,12 +4,12 @@ Rows are visited a block at a time, so that memory does not grow with their numb
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._core.alignment import Alignment, require_consistent, require_rna
+from rnadp._core.alignment import MISFIT_TAG, Alignment, require_consistent, require_rna
 from rnadp._core.alphabet import GAP, GAP_CHARACTERS, encode
 from rnadp._core.errors import InputError
 from rnadp.cm._scores import BASE_OUTCOMES
@@ -82,6 +82,22 @@ def require_alignment(msa: object) -> None:
         raise InputError(f"expected an Alignment, not {type(msa).__name__}", remedy=remedy)
     require_consistent(msa)
     require_rna(msa)
+
+
+def without_misfits(msa: Alignment) -> Alignment:
+    """The rows that `multifold` has not flagged."""
+    misfits = {name for name, tag, _ in msa.sequence_annotation if tag == MISFIT_TAG}
+    if not misfits:
+        return msa
+    return replace(
+        msa,
+        names=[name for name in msa.names if name not in misfits],
+        rows=[row for name, row in zip(msa.names, msa.rows) if name not in misfits],
+        sequence_annotation=[note for note in msa.sequence_annotation if note[0] not in misfits],
+        residue_annotation={
+            key: line for key, line in msa.residue_annotation.items() if key[0] not in misfits
+        },
+    )
 
 
 def tally(values: NDArray[np.integer], weights: NDArray[np.float64], size: int) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rnadp._core.alphabet import SHARES, encode
 from rnadp._runtime.progress import Tick
-from rnadp.sankoff._problem import PAIR_KINDS, AppliedScoring, ScoredPairs
+from rnadp.sankoff._problem import PAIR_KINDS, AppliedScoring, Reals, ScoredPairs
 from rnadp.sankoff._scoring.energies import PAIR_TYPES, TURNER_2004, loaded_stacks
 from rnadp.sankoff._scoring.pairing import (
     KnownFolds,
@@ -87,13 +87,22 @@ def _apply_ensemble(
     fold_a = probable_pairs(a, s.cutoff, s.warmth, folds, tick)
     fold_b = probable_pairs(b, s.cutoff, s.warmth, folds, tick)
     bits = residue_bits(a, b)
-    column = np.full_like(bits, -2.0 * s.residue)  # what any two matched residues earn, paired or not
     if s.posterior:
         chances = match_probabilities(bits, fold_a.matrix(), fold_b.matrix(), Weights(), tick)
-        column += s.posterior * chances**s.posterior_power
+    else:
+        chances = np.zeros_like(bits)
+    return ensemble_scores(s, pairs_by_chance(s, a, fold_a), pairs_by_chance(s, b, fold_b), bits, chances)
+
+
+def ensemble_scores(
+    s: EnsembleScoring, a: ScoredPairs, b: ScoredPairs, bits: Reals, chances: Reals
+) -> AppliedScoring:
+    """`bits` is the RIBOSUM score of each match, and `chances` its probability."""
+    # What any two matched residues earn, paired or not.
+    column = s.posterior * chances**s.posterior_power - 2.0 * s.residue
     return AppliedScoring(
-        a=_pairs_by_chance(s, a, fold_a),
-        b=_pairs_by_chance(s, b, fold_b),
+        a=a,
+        b=b,
         sigma=s.sigma * bits + column,
         paired=column,
         tau=s.tau * pair_bits(),
@@ -103,7 +112,7 @@ def _apply_ensemble(
     )
 
 
-def _pairs_by_chance(s: EnsembleScoring, residues: str, fold: ProbablePairs) -> ScoredPairs:
+def pairs_by_chance(s: EnsembleScoring, residues: str, fold: ProbablePairs) -> ScoredPairs:
     weights = s.pair_base + s.pair_log * np.log10(fold.chances) + s.pair_linear * fold.chances
     opens = weights - s.helix
     released = stack_energies(loaded_stacks(), encode(residues), fold.left, fold.right)

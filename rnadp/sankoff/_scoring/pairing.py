@@ -87,7 +87,11 @@ def probable_pairs(
 
 def _fold(residues: str, cutoff: float, warmth: float, tick: Tick) -> ProbablePairs:
     found = np.array(pair_probabilities(residues, cutoff, warmth, tick), float)
-    left, right, chances = found.reshape(-1, 3).T
+    return formable_pairs(residues, *found.reshape(-1, 3).T)
+
+
+def formable_pairs(residues: str, left: NDArray, right: NDArray, chances: Reals) -> ProbablePairs:
+    """Those of these pairs whose bases can pair, in order."""
     left = left.astype(np.intp)
     right = right.astype(np.intp)
     order = np.lexsort((left, right))

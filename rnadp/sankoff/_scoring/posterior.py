@@ -69,6 +69,21 @@ def forward_backward(match: Reals, gap_open: float, gap: float, tick: Tick) -> R
     return np.exp(before[:-1, :-1] + match + after[:-1, :-1][::-1, ::-1] - before[n, m])
 
 
+def _by_sequence(bits: Reals, w: Weights) -> Reals:
+    """The log weight of each match, before any structure is known."""
+    match = w.ribosum * bits
+    match[1:, 1:] += w.run * ((bits[1:, 1:] > 0) & (bits[:-1, :-1] > 0))
+    return match
+
+
+def likeness(bits: Reals, w: Weights) -> float:
+    """The log of the total weight of all alignments, by sequence alone."""
+    n, m = bits.shape
+    total = np.empty((n + 1, m + 1))
+    _forward(_by_sequence(bits, w), float(w.gap_open), float(w.gap), total, np.full(m + 1, _NEVER))
+    return float(total[n, m])
+
+
 def _profile(pairs: csr_array) -> Reals:
     """The square roots of each base's chances of opening a pair, closing one and being unpaired."""
     opening = pairs.sum(axis=1)
@@ -81,8 +96,7 @@ def match_probabilities(bits: Reals, a: csr_array, b: csr_array, w: Weights, tic
 
     `bits` scores each match, and a[i, j] is the chance that base i of A pairs with a later base j.
     """
-    match = w.ribosum * bits + w.profile * (np.einsum("si,sk->ik", _profile(a), _profile(b)) - 1)
-    match[1:, 1:] += w.run * ((bits[1:, 1:] > 0) & (bits[:-1, :-1] > 0))
+    match = _by_sequence(bits, w) + w.profile * (np.einsum("si,sk->ik", _profile(a), _profile(b)) - 1)
     first_round = forward_backward(match, w.gap_open, w.gap, tick)
     root_a = a.sqrt()
     root_b = b.sqrt()

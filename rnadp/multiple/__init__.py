@@ -1,0 +1,8 @@
+"""From unaligned RNAs to a family: a heuristic that joins co-folding and covariance models.
+
+Read `_multifold` first; docs/multifold.md describes the steps.
+"""
+
+from rnadp.multiple._multifold import multifold
+
+__all__ = ["multifold"]

@@ -1,0 +1,201 @@
+"""`multifold`: check what was given, take the steps in turn, and annotate the result."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rnadp._core.alignment import MISFIT_TAG, Alignment, Sequence
+from rnadp._core.alphabet import reverse_complement
+from rnadp._core.display import counted, some_names
+from rnadp._core.errors import InputError, require_choice, warn
+from rnadp._core.reading.sequences import as_sequences
+from rnadp._runtime.batches import Workers
+from rnadp._runtime.resources import agreed_memory, thread_count
+from rnadp.cyk._strands import STRANDS
+from rnadp.multiple._choosing import CLEAR_LEAD, choose_core, strand_leads
+from rnadp.multiple._consensus import Support, support_of
+from rnadp.multiple._crew import Crew
+from rnadp.multiple._evidence import gather_evidence
+from rnadp.multiple._modelling import REVERSED, UNRELATED, Aligned, aligned_by_model
+from rnadp.sankoff._cofold import Cofolder
+from rnadp.sankoff._scoring.scorings import EnsembleScoring
+
+# Means of support, below which a set is said to have little in common.
+_WEAK_COLUMNS = 0.55
+_WEAK_PAIRS = 0.4
+
+
+class _Family(NamedTuple):
+    rows: dict[str, str]  # by residues
+    misfits: dict[str, str]  # likewise
+    lines: dict[str, str]  # SS_cons, and perhaps RF
+    support: Support
+    core_size: int
+
+
+def multifold(
+    sequences: Iterable[str | Sequence | tuple[str, str]] | Mapping[str, str],
+    *,
+    strand: str = "given",
+    threads: int | None = None,
+    memory: int | str | None = None,
+    mpi: bool = False,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Alignment:
+    """Align two or more related RNAs and find their common structure, ready for `build`.
+
+    This is a heuristic. Up to 16 of the sequences are co-folded two by two, a model is built from what those
+    co-foldings agree on, and every sequence is aligned to it. Two sequences give what `cofold` gives.
+
+    Parameters
+    ----------
+    sequences
+        Two or more RNAs: strings, `Sequence` objects, (name, residues) pairs, or a dict of residues by name.
+    strand : {"given", "both"}
+        What becomes of a sequence that fits better as its reverse complement. "given" keeps it as it is, and
+        flags it; "both" turns it round.
+    threads
+        By default, one for each core.
+    memory
+        The most for all the work that runs at once, in bytes or like "500M". By default 2G,
+        or less where a container or a scheduler allows less.
+    mpi
+        Share the work among MPI ranks instead. Every rank must make the same call.
+    executor : concurrent.futures.Executor
+        Submit the work to this instead.
+    progress
+        Draw a bar on standard error, once a step has taken a second.
+
+    Returns
+    -------
+    Alignment
+        Every sequence, in the order given; it does not depend on the workers. Beside SS_cons, the lines
+        "column_support" and "pair_support" of its `column_annotation` give tenths, with * for all ten.
+        A row that is flagged "unrelated" or "reversed" has the tag MISFIT in its `sequence_annotation`, and
+        `build` leaves it out. With `mpi`, the alignment is empty on all but rank 0.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two sequences, one is not RNA, or an option is bad.
+    MemoryLimitError
+        If the sequences are too long to co-fold in `memory`.
+
+    Warns
+    -----
+    InputWarning
+        If a sequence is flagged or had to be repaired, all are identical, or they have little in common.
+
+    Examples
+    --------
+    >>> multifold({"a": "GGGCUUCGGCCC", "b": "GCGCUUCGGCGC", "c": "GAGCUUCGGCUC"}).structure
+    '<<<<____>>>>'
+    """
+    require_choice("strand", strand, STRANDS)
+    if mpi and executor:
+        raise InputError("give either mpi=True or an executor, not both")
+    workers = Workers(agreed_memory(memory, mpi), thread_count(threads), mpi, executor, progress)
+    given = as_sequences(sequences)
+    require_foldable(given)
+    return multifold_with(given, strand, workers)
+
+
+def require_foldable(given: list[Sequence], source: str | None = None) -> None:
+    if len(given) < 2:
+        remedy = "To build a model from one RNA, give `rnadp build` its structure."
+        raise InputError(f"multifold takes 2 or more sequences, not {len(given)}", source, remedy=remedy)
+    for sequence in given:
+        if sequence.problem:
+            raise InputError(f"{sequence.name}: {sequence.problem}", source)
+
+
+def multifold_with(given: list[Sequence], strand: str, workers: Workers) -> Alignment:
+    crew = Crew(workers)
+    return crew.lead(partial(_multifold, given, strand, crew)) or Alignment([], [])
+
+
+def _multifold(given: list[Sequence], strand: str, crew: Crew) -> Alignment:
+    family = _family(given, crew)
+    if strand == "both" and REVERSED in family.misfits.values():
+        given = [_turned(one) if family.misfits.get(one.residues) == REVERSED else one for one in given]
+        family = _family(given, crew)
+    notes = [(one.name, "DE", one.description) for one in given if one.description]
+    flagged = [(one.name, family.misfits[one.residues]) for one in given if one.residues in family.misfits]
+    notes += [(name, MISFIT_TAG, flag) for name, flag in flagged]
+    doubts = [*_doubts_of_rows(flagged), *_doubts_of_family(family)]
+    for doubt in doubts:
+        warn(doubt)
+    method = f"rnadp multifold, a heuristic, from co-foldings of {counted(family.core_size, 'sequence')}"
+    return Alignment(
+        names=[one.name for one in given],
+        rows=[family.rows[one.residues] for one in given],
+        column_annotation=family.lines | family.support.lines(),
+        file_annotation=[
+            ("CC", method),
+            *(("CC", f"Warning: {doubt}") for doubt in _doubts_of_family(family)),
+        ],
+        sequence_annotation=notes,
+    )
+
+
+def _turned(sequence: Sequence) -> Sequence:
+    description = f"{sequence.description} (reverse complement)".lstrip()
+    return replace(sequence, residues=reverse_complement(sequence.residues), description=description)
+
+
+def _family(given: list[Sequence], crew: Crew) -> _Family:
+    """Copies are aligned once."""
+    first_of = {one.residues: one for one in reversed(given)}
+    texts = list(dict.fromkeys(one.residues for one in given))
+    distinct = [first_of[text] for text in texts]
+    core = choose_core(texts, crew) if len(texts) > 2 else [0, len(texts) - 1]
+    evidence = gather_evidence([texts[place] for place in core], crew)
+    if len(texts) > 2:
+        alignment, misfits = aligned_by_model(distinct, core, evidence, crew)
+    else:
+        alignment, misfits = _cofolded(texts[0], texts[-1], crew)
+    core_rows = [alignment.rows[place] for place in core]
+    return _Family(
+        rows=dict(zip(texts, alignment.rows)),
+        misfits={texts[place]: flag for place, flag in misfits.items()},
+        lines=alignment.column_annotation,
+        support=support_of(evidence, core_rows, alignment.column_annotation["SS_cons"], alignment.reference),
+        core_size=len(set(core)),
+    )
+
+
+def _cofolded(a: str, b: str, crew: Crew) -> Aligned:
+    """Of two, neither can be called the stranger; but the second may lie the other way."""
+    memory = crew.workers.memory
+    two = Sequence("a", a), Sequence("b", b)
+    [pair] = crew.map(Cofolder(EnsembleScoring(), memory=memory).cofold, [two], memory, "Co-folding")
+    is_reversed = strand_leads([a, b], crew)[0, 1] <= -CLEAR_LEAD
+    return Aligned(pair.alignment, {1: REVERSED} if is_reversed else {})
+
+
+def _doubts_of_rows(flagged: list[tuple[str, str]]) -> list[str]:
+    left_out = "flagged MISFIT, which `rnadp build` leaves out"
+    words = {
+        UNRELATED: f"not like the other sequences, so {left_out}",
+        REVERSED: f'more like the others as the reverse complement (strand "both" turns it), so {left_out}',
+    }
+    names = {flag: [name for name, its_flag in flagged if its_flag == flag] for flag in words}
+    return [f"{some_names(names[flag])}: {words[flag]}" for flag in words if names[flag]]
+
+
+def _doubts_of_family(family: _Family) -> list[str]:
+    columns, pairs = (values[~np.isnan(values)] for values in family.support)
+    if len(family.rows) == 1:
+        return ["the sequences are identical, so the structure is only a prediction for one RNA"]
+    if not len(pairs):
+        return ["found no common structure, so a model of this alignment will have no base pairs"]
+    if not len(columns) or columns.mean() < _WEAK_COLUMNS:
+        return ["the sequences have little in common: their alignment and structure may be chance"]
+    if pairs.mean() < _WEAK_PAIRS:
+        return ["the co-foldings agree on little structure, so the base pairs may be chance"]
+    return []
