@@ -34,6 +34,11 @@ def parse_structure(text: str) -> NDArray[np.int32]:
     return _parse(text, _nowhere).partners
 
 
+def paired_columns(text: str) -> list[tuple[int, int]]:
+    """The (left, right) of each pair of plain dot-bracket."""
+    return _match(text, "()", _nowhere)
+
+
 def standard_structure(text: str, locate: Locate = _nowhere) -> str:
     """Return `text` with `<` opening its pairs and with letters for brackets that cross.
 

@@ -51,7 +51,17 @@ LANES = _lanes()
 
 _PACKAGE = Path(__file__).parents[1]
 # No kernel imports from these folders. Any other counts, so a new one is safe from the start.
-_ABOVE_KERNELS = ("cli", "formats", "notebooks", "plots", "reports", "scan", "teaching", "widgets")
+_ABOVE_KERNELS = (
+    "cli",
+    "formats",
+    "notebooks",
+    "multiple",
+    "plots",
+    "reports",
+    "scan",
+    "teaching",
+    "widgets",
+)
 _KERNELS_ABOVE = "scan/_stages"  # the one part of them that holds kernels
 
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 
 from rnadp._core.alphabet import encode
 from rnadp._core.errors import MemoryLimitError
-from rnadp._core.structure import parse_structure
+from rnadp._core.structure import paired_columns
 from rnadp._runtime.progress import Tick
 from rnadp.multiple._crew import Crew
 from rnadp.multiple._residues import Links, Places, Residues
@@ -21,7 +21,7 @@ from rnadp.sankoff._memory import estimate, require_room
 from rnadp.sankoff._problem import Limits, Reals, ScoredPairs, pose
 from rnadp.sankoff._scoring.applying import ensemble_scores, pairs_by_chance
 from rnadp.sankoff._scoring.pairing import ProbablePairs, formable_pairs, probable_pairs
-from rnadp.sankoff._scoring.posterior import Weights, match_probabilities
+from rnadp.sankoff._scoring.posterior import Weights, forward_backward, match_weights, profile_of
 from rnadp.sankoff._scoring.ribosum import residue_bits
 from rnadp.sankoff._scoring.scorings import EnsembleScoring
 
@@ -78,8 +78,8 @@ def gather_evidence(core: list[str], crew: Crew) -> Evidence:
     residues = Residues(core)
     need = pair_need(core, crew.workers.memory)
     folds = crew.map(_fold, core, need, "Folding")
-    matrices = [fold.matrix() for fold in folds]
-    twos = [(core[a], core[b], matrices[a], matrices[b]) for a, b in residues.twos]
+    profiles = [profile_of(fold.matrix()) for fold in folds]
+    twos = [(core[a], core[b], profiles[a], profiles[b]) for a, b in residues.twos]
     soft = residues.matches(crew.map(_soft_matches, twos, need, "Matching"))
     weights = 1 / (residues.identities(soft) ** _KINSHIP_POWER).sum(axis=1)
     weights /= weights.sum()
@@ -109,9 +109,10 @@ def _fold(sequence: str, tick: Tick) -> ProbablePairs:
     return probable_pairs(sequence, _SCORING.cutoff, _SCORING.warmth, {}, tick)
 
 
-def _soft_matches(two: tuple[str, str, csr_array, csr_array], tick: Tick) -> Links:
-    a, b, pairs_a, pairs_b = two
-    chances = match_probabilities(residue_bits(a, b), pairs_a, pairs_b, SOFT_WEIGHTS, tick)
+def _soft_matches(two: tuple[str, str, Reals, Reals], tick: Tick) -> Links:
+    a, b, profile_a, profile_b = two
+    match = match_weights(residue_bits(a, b), profile_a, profile_b, SOFT_WEIGHTS)
+    chances = forward_backward(match, SOFT_WEIGHTS.gap_open, SOFT_WEIGHTS.gap, tick)
     i, k = np.nonzero(chances >= _LEAST_MATCH)
     return Links(i, k, chances[i, k])
 
@@ -152,9 +153,9 @@ def _cofold(hinted: _Hinted, tick: Tick) -> _Cofolded:
     columns = pack(traced)
     i = columns["i"]
     k = columns["k"]
-    partners = parse_structure("".join(column.symbol for column in traced))
-    lefts = np.flatnonzero(partners > np.arange(len(partners)))
-    rights = partners[lefts]
+    lefts, rights = (
+        np.array(paired_columns("".join(column.symbol for column in traced)), int).reshape(-1, 2).T
+    )
     return _Cofolded(_links(i, k), _links(i[lefts], i[rights]), _links(k[lefts], k[rights]))
 
 

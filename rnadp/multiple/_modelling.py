@@ -10,7 +10,8 @@ from rnadp._core.alignment import Alignment, Sequence
 from rnadp._core.alphabet import reverse_complement
 from rnadp._core.errors import InputError
 from rnadp._runtime.batches import Workers
-from rnadp.cm._building.build import count_alignment, estimate
+from rnadp.cm._building.build import count_alignment
+from rnadp.cm._building.estimating import emission_scores, transition_scores
 from rnadp.cm._building.priors import load_prior
 from rnadp.cm._grammar import SEMIGLOBAL
 from rnadp.cm._model import Model
@@ -26,7 +27,7 @@ from rnadp.multiple._joining import joined_columns
 
 UNRELATED = "unrelated"
 REVERSED = "reversed"
-_ENTROPY = 0.4  # bits a column: less than usual, so that a row can leave the place that it taught the model
+_EFFECTIVE = 1.0
 _LEAST_FILLED = 0.3  # the share of the core that has a residue in a consensus column
 # Scores in bits, or as shares of the median score of the core:
 _DOUBTFUL_SHARE = 0.5
@@ -68,7 +69,10 @@ def _core_model(evidence: Evidence) -> Model:
 
 def _model_of(family: Alignment) -> Model:
     counts = count_alignment(family, family.column_annotation["SS_cons"], consensus="rf").counts
-    return estimate(counts, load_prior("rfam"), len(family), _ENTROPY)
+    prior = load_prior("rfam")
+    effective = min(_EFFECTIVE, len(family))
+    emissions = emission_scores(counts, prior, effective / len(family))
+    return Model(tree=counts.tree, transitions=transition_scores(counts, prior), emissions=emissions)
 
 
 def _align(model: Model, sequences: list[Sequence], crew: Crew) -> list[AlignedSequence]:

@@ -84,11 +84,16 @@ def likeness(bits: Reals, w: Weights) -> float:
     return float(total[n, m])
 
 
-def _profile(pairs: csr_array) -> Reals:
+def profile_of(pairs: csr_array) -> Reals:
     """The square roots of each base's chances of opening a pair, closing one and being unpaired."""
     opening = pairs.sum(axis=1)
     closing = pairs.sum(axis=0)
     return np.sqrt([opening, closing, np.maximum(1 - opening - closing, 0)])
+
+
+def match_weights(bits: Reals, profile_a: Reals, profile_b: Reals, w: Weights) -> Reals:
+    """The log weight of each match in the first round."""
+    return _by_sequence(bits, w) + w.profile * (np.einsum("si,sk->ik", profile_a, profile_b) - 1)
 
 
 def match_probabilities(bits: Reals, a: csr_array, b: csr_array, w: Weights, tick: Tick) -> Reals:
@@ -96,7 +101,7 @@ def match_probabilities(bits: Reals, a: csr_array, b: csr_array, w: Weights, tic
 
     `bits` scores each match, and a[i, j] is the chance that base i of A pairs with a later base j.
     """
-    match = _by_sequence(bits, w) + w.profile * (np.einsum("si,sk->ik", _profile(a), _profile(b)) - 1)
+    match = match_weights(bits, profile_of(a), profile_of(b), w)
     first_round = forward_backward(match, w.gap_open, w.gap, tick)
     root_a = a.sqrt()
     root_b = b.sqrt()

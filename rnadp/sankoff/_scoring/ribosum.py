@@ -38,7 +38,7 @@ def _symmetric(lower: list[list[float]]) -> Reals:
 
 def residue_bits(a: str, b: str) -> Reals:
     """[i, k]: the score of a[i] against b[k]."""
-    return _ribosum().residues[np.ix_(encode(a), encode(b))]
+    return _ribosum().residues[encode(a)].take(encode(b), axis=1)
 
 
 def pair_bits() -> Reals:

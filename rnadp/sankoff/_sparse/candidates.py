@@ -14,8 +14,9 @@ from rnadp._runtime.progress import Tick
 from rnadp._runtime.resources import format_bytes
 from rnadp._runtime.vectors import aligned_empty
 from rnadp.sankoff._problem import Arcs, Integers, PosedPair, Stretches
-from rnadp.sankoff._sparse.lists import FIELDS, SCORE, Appended, Closed, K, Lists, M, N, merge
-from rnadp.sankoff._sparse.sweep import BEST_FIELDS, BEST_I, BEST_J, BEST_K, BEST_L, SweepPlan, refill, sweep
+from rnadp.sankoff._sparse.advancing import NOT_BEGUN, Planes, advance
+from rnadp.sankoff._sparse.lists import FIELDS, SCORE, Appended, K, Lists, M, N
+from rnadp.sankoff._sparse.sweep import BEST_FIELDS, BEST_I, BEST_J, BEST_K, BEST_L, SweepPlan, refill
 from rnadp.sankoff._sparse.table import SweepTable
 from rnadp.sankoff._traceback import LeftBranches, first_step
 
@@ -23,6 +24,7 @@ _BYTES_PER_NUMBER = 4
 # The lists are held twice while they move to a larger array.
 BYTES_PER_CANDIDATE = 2 * _BYTES_PER_NUMBER * FIELDS
 _MOST_CANDIDATES = 2**31 - 1  # `Lists.first` counts them in 32 bits
+_FEWEST_PLACES = 4096
 
 
 def _stride(m: int, band: int) -> int:
@@ -42,14 +44,6 @@ def closed_shape(p: PosedPair) -> tuple[int, int]:
     stops = p.b.first[np.minimum(j + p.band + 2, p.m + 1)]
     rows = max(int(np.diff(p.a.first).max()), 1)
     return rows, int((stops - starts).max())
-
-
-def _blank_closed(p: PosedPair, j: int, scores: Integers, width: int) -> Closed:
-    """Clear `scores` for the arcs of A that end at j."""
-    x0, x1 = p.a.first[j : j + 2].tolist()
-    scores[: max(x1 - x0, 1) * width] = IMPOSSIBLE
-    least_l = min(max(j - p.band - 1, 0), p.m)
-    return Closed(scores=scores, x0=x0, y0=int(p.b.first[least_l]), width=width)
 
 
 def _reach_of_arcs(arcs: Arcs, length: int) -> Integers:
@@ -77,7 +71,8 @@ def _plan(p: PosedPair) -> SweepPlan:
         best = np.zeros(0, np.int32)
     ends = np.flatnonzero(reach_b <= p.m).astype(np.int32)
     slot = (LANES * p.b.left + np.searchsorted(ends, p.b.right)).astype(np.int32)
-    return SweepPlan(reach_a=reach_a, reach_b=reach_b, ends=ends, slot=slot, best=best)
+    rank_from = np.searchsorted(ends, np.arange(p.n + p.band + 2)).astype(np.int32)
+    return SweepPlan(reach_a=reach_a, reach_b=reach_b, ends=ends, rank_from=rank_from, slot=slot, best=best)
 
 
 def _table(p: PosedPair) -> SweepTable:
@@ -110,36 +105,20 @@ class CandidateLists:
     def _fill(self, tick: Tick) -> None:
         p = self.problem
         rows, width = closed_shape(p)
-        planes = np.empty((2, rows * width), np.int32)  # even and odd j take turns
+        even, odd = np.full((2, rows * width), IMPOSSIBLE, np.int32)
+        planes = Planes(even, odd, width)
         appended = Appended(arcs=np.empty(rows * width, np.int32), counts=np.zeros(rows, np.int32))
         heights = np.maximum(np.arange(p.n + 1) - self._plan.reach_a + 1, 0)  # the rows in each j's sweeps
-        shares = (heights / max(heights.sum(), 1)).tolist()
-        then = _blank_closed(p, 0, planes[0], width)
-        for j, share in enumerate(shares):
-            now = then
-            then = _blank_closed(p, j + 1, planes[(j + 1) % 2], width)
-            if share:
-                self._sweep(j, now, then, appended, tick)
-                tick(share)
-                self._merge(j, now, appended)
-
-    def _sweep(self, j: int, now: Closed, then: Closed, appended: Appended, tick: Tick) -> None:
-        """Sweep j with every l in the band that needs it."""
-        p = self.problem
-        rank, stop = self._plan.ends.searchsorted((j - p.band, j + p.band + 1)).tolist()
-        self._lists.skip[:] = 0
-        appended.counts[:] = 0
-        while rank < stop:
-            rank, sums = sweep(p, self._table, self._lists, self._plan, j, rank, stop, now, then, appended)
+        shares = heights / max(heights.sum(), 1)
+        j = 0
+        rank = NOT_BEGUN
+        while j <= p.n:
+            begun = j
+            j, rank, sums, new = advance(p, self._table, self._lists, self._plan, planes, appended, j, rank)
             self.sums += sums
-            tick(0)
-
-    def _merge(self, j: int, now: Closed, appended: Appended) -> None:
-        """Move the candidates that end at j into the lists."""
-        new = sum(appended.counts.tolist())
-        if new:
-            self._make_room(new, j)
-            merge(self._lists, self.problem.a, self.problem.b, j, now, appended, new)
+            tick(float(shares[begun:j].sum()))
+            if new:
+                self._make_room(new, j)
 
     def _make_room(self, new: int, j: int) -> None:
         lists = self._lists
@@ -151,10 +130,9 @@ class CandidateLists:
                 f"at position {j} of {self.problem.n}",
                 remedy="Allow more memory, or shorten the lists with a smaller delta or span (lambda).",
             )
-        if (held + new) * FIELDS > len(lists.entries):
-            entries = np.empty(min(2 * (held + new), most) * FIELDS, np.int32)
-            entries[: held * FIELDS] = lists.entries[: held * FIELDS]
-            self._lists = lists._replace(entries=entries)
+        entries = np.empty(min(max(2 * (held + new), _FEWEST_PLACES), most) * FIELDS, np.int32)
+        entries[: held * FIELDS] = lists.entries[: held * FIELDS]
+        self._lists = lists._replace(entries=entries)
 
     def _refill(self, stretches: Stretches, floor: int) -> Integers:
         """`suffixes`, none of which scores less than `floor`: a view of the table's first lane."""

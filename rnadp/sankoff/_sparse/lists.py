@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnadp._runtime.compiling import LANES, inlined, kernel
+from rnadp._runtime.compiling import LANES, inlined, subroutine
 from rnadp._runtime.vectors import load, store
 from rnadp.sankoff._problem import Arcs, Integers
 
@@ -50,7 +50,7 @@ def read(array: Integers, index: int) -> int:
     return array[np.uintp(index)]  # unsigned, to spare numba's test for a negative index
 
 
-@kernel
+@subroutine
 def merge(lists: Lists, a: Arcs, b: Arcs, j: int, now: Closed, appended: Appended, waiting: int) -> None:
     """Merge the `appended` candidates, which end at j, into `lists`: in place, from the back.
 

@@ -35,7 +35,7 @@ from rnadp.sankoff._problem import PAIR_KINDS, Integers, PosedPair
 from rnadp.sankoff._sparse.lists import FIELDS, SCORE, Appended, Closed, K, Lists, M, N, read
 from rnadp.sankoff._sparse.table import SweepTable, begin, cell, fill_row, improve, offer
 
-_WORK_PER_CALL = 2 * 10**7  # vectors between ticks
+WORK_PER_CALL = 2 * 10**7  # vectors between ticks
 
 # The places in `SweepPlan.best`.
 BEST_SCORE = 0
@@ -52,11 +52,12 @@ class SweepPlan(NamedTuple):
     reach_a: Integers  # [j]: the least i needed; above j if there is no sweep
     reach_b: Integers  # [l]: likewise, the least k
     ends: Integers  # the l that have a sweep
+    rank_from: Integers  # [l]: how many of those lie before l
     slot: Integers  # [y]: LANES * its left end + the rank of its right end in `ends`
     best: Integers  # the best entry so far, if every entry has to be looked at; or else empty
 
 
-@kernel
+@subroutine
 def sweep(
     p: PosedPair,
     t: SweepTable,
@@ -68,15 +69,15 @@ def sweep(
     now: Closed,
     then: Closed,
     appended: Appended,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Sweep j with each l in plan.ends[rank:stop], or with as many as fit between two ticks.
 
     This is the paper's ComputeBeam, turned so that it computes the entries (j, l) of every beam together.
-    The module's docstring has the other arguments. Returns the next rank, and the sums of term 10.
+    The module's docstring has the other arguments. Returns the next rank, term 10's sums and the work done.
     """
     tried = 0
     work = 0
-    while rank < stop and work < _WORK_PER_CALL:
+    while rank < stop and work < WORK_PER_CALL:
         k0 = _assign_lanes(p, t, plan, rank, stop)
         i0 = max(plan.reach_a[j], k0 - p.band)
         k0 = max(k0, plan.reach_a[j] - p.band)
@@ -98,7 +99,7 @@ def sweep(
         for x in range(p.a.first[j + 1], p.a.first[j + 2]):
             _close(p, t, x, plan.slot, rank, now, then)
         rank += LANES
-    return min(rank, stop), tried * LANES
+    return min(rank, stop), tried * LANES, work
 
 
 @kernel
