@@ -21,7 +21,7 @@ from rnadp.sankoff._memory import estimate, require_room
 from rnadp.sankoff._problem import Limits, Reals, ScoredPairs, pose
 from rnadp.sankoff._scoring.applying import ensemble_scores, pairs_by_chance
 from rnadp.sankoff._scoring.pairing import ProbablePairs, formable_pairs, probable_pairs
-from rnadp.sankoff._scoring.posterior import Weights, forward_backward, match_weights, profile_of
+from rnadp.sankoff._scoring.posterior import Pairing, Weights, match_probabilities
 from rnadp.sankoff._scoring.ribosum import residue_bits
 from rnadp.sankoff._scoring.scorings import EnsembleScoring
 
@@ -33,7 +33,7 @@ _KINSHIP_POWER = 4  # of identity: how far another sequence counts as a copy
 _BORROWED = 0.5  # the share of a pair's probability that comes from the other sequences
 _LEAST_PAIR = 0.02
 _DELTA_MARGIN = 4  # beyond the furthest soft match from the diagonal
-_COFOLDED = 0.7  # the share of the evidence that comes from co-foldings; the rest is probabilities
+_COFOLDED = 0.85  # the share of the evidence that comes from co-foldings; the rest is probabilities
 _SHORTEST_PAIR = 5  # residues, with its loop
 
 
@@ -78,8 +78,8 @@ def gather_evidence(core: list[str], crew: Crew) -> Evidence:
     residues = Residues(core)
     need = pair_need(core, crew.workers.memory)
     folds = crew.map(_fold, core, need, "Folding")
-    profiles = [profile_of(fold.matrix()) for fold in folds]
-    twos = [(core[a], core[b], profiles[a], profiles[b]) for a, b in residues.twos]
+    pairings = [Pairing.of(fold.matrix()) for fold in folds]
+    twos = [(core[a], core[b], pairings[a], pairings[b]) for a, b in residues.twos]
     soft = residues.matches(crew.map(_soft_matches, twos, need, "Matching"))
     weights = 1 / (residues.identities(soft) ** _KINSHIP_POWER).sum(axis=1)
     weights /= weights.sum()
@@ -109,10 +109,9 @@ def _fold(sequence: str, tick: Tick) -> ProbablePairs:
     return probable_pairs(sequence, _SCORING.cutoff, _SCORING.warmth, {}, tick)
 
 
-def _soft_matches(two: tuple[str, str, Reals, Reals], tick: Tick) -> Links:
-    a, b, profile_a, profile_b = two
-    match = match_weights(residue_bits(a, b), profile_a, profile_b, SOFT_WEIGHTS)
-    chances = forward_backward(match, SOFT_WEIGHTS.gap_open, SOFT_WEIGHTS.gap, tick)
+def _soft_matches(two: tuple[str, str, Pairing, Pairing], tick: Tick) -> Links:
+    a, b, pairing_a, pairing_b = two
+    chances = match_probabilities(residue_bits(a, b), pairing_a, pairing_b, SOFT_WEIGHTS, tick)
     i, k = np.nonzero(chances >= _LEAST_MATCH)
     return Links(i, k, chances[i, k])
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.sparse import csr_array
 
 from rnadp._core.structure import parse_structure
 from rnadp._core.table import Table
@@ -22,7 +21,7 @@ from rnadp._runtime.progress import no_tick
 from rnadp.sankoff._cofold import Cofolder, as_two
 from rnadp.sankoff._problem import Reals
 from rnadp.sankoff._scoring.pairing import KnownFolds, probable_pairs
-from rnadp.sankoff._scoring.posterior import Weights, match_probabilities
+from rnadp.sankoff._scoring.posterior import Pairing, Weights, match_probabilities
 from rnadp.sankoff._scoring.ribosum import residue_bits
 from rnadp.sankoff._scoring.scorings import EnsembleScoring, Scoring, as_scoring
 
@@ -123,12 +122,12 @@ class _PosteriorCase(NamedTuple):
     """What `match_probabilities` needs of a case, and where its trusted matches are."""
 
     bits: Reals
-    pairs_a: csr_array
-    pairs_b: csr_array
+    a: Pairing
+    b: Pairing
     trusted: tuple[NDArray[np.intp], ...]  # their positions in A, and in B
 
     def mean_log_chance(self, weights: Weights) -> float:
-        chances = match_probabilities(self.bits, self.pairs_a, self.pairs_b, weights, no_tick)
+        chances = match_probabilities(self.bits, self.a, self.b, weights, no_tick)
         return np.log(chances[self.trusted] + _LEAST_CHANCE).mean()
 
 
@@ -137,8 +136,8 @@ def _posterior_case(case: Case) -> _PosteriorCase:
     usual = EnsembleScoring()
     return _PosteriorCase(
         bits=residue_bits(a, b),
-        pairs_a=probable_pairs(a, usual.cutoff, usual.warmth, {}, no_tick).matrix(),
-        pairs_b=probable_pairs(b, usual.cutoff, usual.warmth, {}, no_tick).matrix(),
+        a=Pairing.of(probable_pairs(a, usual.cutoff, usual.warmth, {}, no_tick).matrix()),
+        b=Pairing.of(probable_pairs(b, usual.cutoff, usual.warmth, {}, no_tick).matrix()),
         trusted=tuple(np.transpose(list(matches(case["a"], case["b"])))),
     )
 

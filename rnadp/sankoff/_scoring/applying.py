@@ -16,7 +16,7 @@ from rnadp.sankoff._scoring.pairing import (
     probable_pairs,
     stack_energies,
 )
-from rnadp.sankoff._scoring.posterior import Weights, match_probabilities
+from rnadp.sankoff._scoring.posterior import Pairing, Weights, match_probabilities
 from rnadp.sankoff._scoring.ribosum import pair_bits, residue_bits
 from rnadp.sankoff._scoring.scorings import EnsembleScoring, PairScoring, Scoring, StackingScoring
 
@@ -88,7 +88,9 @@ def _apply_ensemble(
     fold_b = probable_pairs(b, s.cutoff, s.warmth, folds, tick)
     bits = residue_bits(a, b)
     if s.posterior:
-        chances = match_probabilities(bits, fold_a.matrix(), fold_b.matrix(), Weights(), tick)
+        pairing_a = Pairing.of(fold_a.matrix())
+        pairing_b = Pairing.of(fold_b.matrix())
+        chances = match_probabilities(bits, pairing_a, pairing_b, Weights(), tick)
     else:
         chances = np.zeros_like(bits)
     return ensemble_scores(s, pairs_by_chance(s, a, fold_a), pairs_by_chance(s, b, fold_b), bits, chances)

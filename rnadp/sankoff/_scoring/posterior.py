@@ -48,15 +48,25 @@ def _forward(match: Reals, gap_open: float, gap: float, total: Reals, deleting: 
     `match[i, k]` is the log weight of a match, and `gap_open` and `gap` are costs. `deleting` is working
     space, with _NEVER for each k: the part of the total that ends with a residue of A against a gap.
     """
-    for i in range(total.shape[0]):
+    rows, columns = total.shape
+    going_on = np.log1p(np.exp(-gap_open))  # a run of gaps may be extended, or followed by a new one
+    total[0] = _NEVER
+    total[0, 0] = 0.0
+    for i in range(rows):
+        row = total[i]
+        if i:
+            above = total[i - 1]
+            for k in range(columns):
+                deleting[k] = _log_sum(deleting[k], above[k] - gap_open) - gap
+            row[0] = deleting[0]
+            for k in range(1, columns):
+                row[k] = _log_sum(above[k - 1] + match[i - 1, k - 1], deleting[k])
+        # Gaps in A come last, so that each cell waits for only one sum of the cell before it.
         inserting = _NEVER
-        for k in range(total.shape[1]):
-            if i:
-                deleting[k] = _log_sum(deleting[k], total[i - 1, k] - gap_open) - gap
-            if k:
-                inserting = _log_sum(inserting, total[i, k - 1] - gap_open) - gap
-            matching = total[i - 1, k - 1] + match[i - 1, k - 1] if i and k else _NEVER
-            total[i, k] = _log_sum(matching, _log_sum(deleting[k], inserting)) if i or k else 0.0
+        for k in range(columns):
+            otherwise = row[k]
+            row[k] = _log_sum(otherwise, inserting)
+            inserting = _log_sum(inserting + going_on, otherwise - gap_open) - gap
 
 
 def forward_backward(match: Reals, gap_open: float, gap: float, tick: Tick) -> Reals:
@@ -84,28 +94,28 @@ def likeness(bits: Reals, w: Weights) -> float:
     return float(total[n, m])
 
 
-def profile_of(pairs: csr_array) -> Reals:
-    """The square roots of each base's chances of opening a pair, closing one and being unpaired."""
-    opening = pairs.sum(axis=1)
-    closing = pairs.sum(axis=0)
-    return np.sqrt([opening, closing, np.maximum(1 - opening - closing, 0)])
+class Pairing(NamedTuple):
+    """The square roots of one sequence's pair probabilities."""
+
+    to_right: csr_array  # [i, j]: that base i pairs with a later base j
+    to_left: csr_array  # [j, i]
+    profile: Reals  # [s, i]: that base i opens a pair, closes one or is unpaired
+
+    @classmethod
+    def of(cls, chances: csr_array) -> "Pairing":
+        opening = chances.sum(axis=1)
+        closing = chances.sum(axis=0)
+        profile = np.sqrt([opening, closing, np.maximum(1 - opening - closing, 0)])
+        roots = chances.sqrt()
+        return cls(roots, roots.T.tocsr(), profile)
 
 
-def match_weights(bits: Reals, profile_a: Reals, profile_b: Reals, w: Weights) -> Reals:
-    """The log weight of each match in the first round."""
-    return _by_sequence(bits, w) + w.profile * (np.einsum("si,sk->ik", profile_a, profile_b) - 1)
-
-
-def match_probabilities(bits: Reals, a: csr_array, b: csr_array, w: Weights, tick: Tick) -> Reals:
-    """[i, k]: the chance that A[i] is aligned with B[k], in two rounds.
-
-    `bits` scores each match, and a[i, j] is the chance that base i of A pairs with a later base j.
-    """
-    match = match_weights(bits, profile_of(a), profile_of(b), w)
+def match_probabilities(bits: Reals, a: Pairing, b: Pairing, w: Weights, tick: Tick) -> Reals:
+    """[i, k]: the chance that A[i] is aligned with B[k], in two rounds. `bits` scores each match."""
+    match = _by_sequence(bits, w) + w.profile * (np.einsum("si,sk->ik", a.profile, b.profile) - 1)
     first_round = forward_backward(match, w.gap_open, w.gap, tick)
-    root_a = a.sqrt()
-    root_b = b.sqrt()
     # The partners of two bases lie to the right of both, or to the left of both.
-    match += w.partners * np.sqrt(root_a @ first_round @ root_b.T + root_a.T @ first_round @ root_b)
-    del first_round  # its memory is needed for the second
+    partners = b.to_right @ (a.to_right @ first_round).T + b.to_left @ (a.to_left @ first_round).T
+    match += w.partners * np.sqrt(partners.T)
+    del first_round, partners  # their memory is needed for the second
     return forward_backward(match, w.gap_open, w.gap, tick)
