@@ -27,7 +27,7 @@ from rnadp.sankoff._scoring.scorings import EnsembleScoring
 
 # docs/multifold.md says how these were chosen.
 SOFT_WEIGHTS = Weights(run=0.7, gap_open=4.8, gap=0.12)
-_SCORING = EnsembleScoring(sigma=0.35, posterior=1.5, gap_open=2.5)
+_SCORING = EnsembleScoring(warmth=1.5, sigma=0.35, posterior=1.5, gap_open=2.5)
 _LEAST_MATCH = 0.01
 _KINSHIP_POWER = 4  # of identity: how far another sequence counts as a copy
 _BORROWED = 0.5  # the share of a pair's probability that comes from the other sequences
