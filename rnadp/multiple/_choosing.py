@@ -1,7 +1,8 @@
 """Choose the *core*: the few sequences that are co-folded. The others are only aligned to its model."""
 
-from itertools import combinations
+from itertools import combinations, compress
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,16 +22,28 @@ _POOL = 400  # sequences, evenly spaced, that a large set's core is chosen from
 _LONGEST_WORD = 6
 # Of `strand_leads`, in nats:
 CLEAR_LEAD = 6.0
-_TELLING_LEAD = 1.5
+_TELLING_LEAD = 3.0
 _SHARE_OF_USUAL_LEAD = 0.2
 
 
-def choose_core(sequences: list[str], crew: Crew) -> list[int]:
-    """Two or more places in a list of three or more distinct sequences, in order."""
+class Core(NamedTuple):
+    """Places in the list of distinct sequences, in order."""
+
+    places: list[int]  # two or more
+    suspects: list[int]  # those of them that are hardly more like the others than their reverse is
+
+
+def choose_core(sequences: list[str], crew: Crew) -> Core:
+    """Of three or more distinct sequences."""
     usual = _of_usual_length(sequences)
     diverse = [usual[place] for place in _diverse([sequences[place] for place in usual])]
     leads = strand_leads([sequences[place] for place in diverse], crew)
-    return [diverse[place] for place in _alike(leads)]
+    own = _leads_over_most(leads)
+    is_kept = own > -_TELLING_LEAD
+    if is_kept.sum() < 2:
+        return Core(diverse, diverse)
+    is_suspect = is_kept & (own < max(_TELLING_LEAD, _SHARE_OF_USUAL_LEAD * np.median(np.abs(own))))
+    return Core(list(compress(diverse, is_kept)), list(compress(diverse, is_suspect)))
 
 
 def _of_usual_length(sequences: list[str]) -> list[int]:
@@ -85,17 +98,10 @@ def _strand_lead(two: tuple[str, str], tick: Tick) -> float:
     return as_given - likeness(residue_bits(a, reverse_complement(b)), SOFT_WEIGHTS)
 
 
-def _alike(leads: Reals) -> list[int]:
-    """Those that lie the way that most do, and clearly so. An unrelated one leads neither way."""
-    sides = _sides(leads)
+def _leads_over_most(leads: Reals) -> Reals:
+    """The median lead of each over the others, once those are turned to lie the way that most do."""
     others = ~np.eye(len(leads), dtype=bool)
-    once_turned = (leads * np.outer(sides, sides))[others].reshape(len(leads), -1)
-    own = np.median(once_turned, axis=1)
-    usual = np.median(own)
-    kept = np.flatnonzero((sides > 0) & (own >= _SHARE_OF_USUAL_LEAD * usual))
-    if usual < _TELLING_LEAD or len(kept) < 2:
-        return list(range(len(leads)))
-    return kept.tolist()
+    return np.median((leads * _sides(leads))[others].reshape(len(leads), -1), axis=1)
 
 
 def _sides(leads: Reals) -> NDArray[np.int64]:

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from rnadp._core.alignment import consensus_mask
+from rnadp._core.alignment import Alignment, consensus_mask
 from rnadp._core.structure import UNPAIRED, dot_bracket, parse_structure
 from rnadp.cm._confidence import tenths_line
 from rnadp.multiple._evidence import Evidence
+from rnadp.multiple._joining import joined_columns
 from rnadp.multiple._residues import Places
 from rnadp.sankoff._problem import Reals
 
 _LEAST_SUPPORT = 0.2  # of a pair in the common structure
+_LEAST_FILLED = 0.3  # the share of the core that has a residue in a consensus column
 
 
 class Support(NamedTuple):
@@ -29,7 +31,20 @@ class Support(NamedTuple):
         return {"column_support": tenths_line(self.columns), "pair_support": tenths_line(self.pairs)}
 
 
-def voted_structure(evidence: Evidence, columns: Places) -> str:
+def core_alignment(evidence: Evidence) -> Alignment:
+    """With SS_cons and RF, and numbers for names."""
+    residues = evidence.residues
+    columns = joined_columns(evidence)
+    letters = np.full((len(residues.sequences), columns.max() + 1), "-")
+    letters[residues.owners, columns] = list("".join(residues.sequences))
+    filled = np.bincount(columns, evidence.weights[residues.owners])
+    is_consensus = filled >= min(_LEAST_FILLED, filled.max())
+    lines = {"SS_cons": _voted_structure(evidence, columns), "RF": "".join(np.where(is_consensus, "x", "."))}
+    names = [str(row) for row in range(len(letters))]
+    return Alignment(names, ["".join(row) for row in letters], lines)
+
+
+def _voted_structure(evidence: Evidence, columns: Places) -> str:
     width = int(columns.max()) + 1
     votes = _pair_votes(evidence, columns, width).tocoo()
     kept = votes.data > _LEAST_SUPPORT

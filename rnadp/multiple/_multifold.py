@@ -16,22 +16,18 @@ from rnadp._core.reading.sequences import as_sequences
 from rnadp._runtime.batches import Workers
 from rnadp._runtime.resources import agreed_memory, thread_count
 from rnadp.cyk._strands import STRANDS
-from rnadp.multiple._choosing import CLEAR_LEAD, choose_core, strand_leads
 from rnadp.multiple._consensus import Support, support_of
 from rnadp.multiple._crew import Crew
-from rnadp.multiple._evidence import gather_evidence
-from rnadp.multiple._modelling import REVERSED, UNRELATED, Aligned, aligned_by_model
-from rnadp.sankoff._cofold import Cofolder
-from rnadp.sankoff._scoring.scorings import EnsembleScoring
+from rnadp.multiple._misfits import REVERSED, UNRELATED
+from rnadp.multiple._steps import fold_together
 
-# Means of support, below which a set is said to have little in common.
-_WEAK_COLUMNS = 0.55
-_WEAK_PAIRS = 0.4
+_WEAK_PAIRS = 0.4  # a mean support
 
 
 class _Family(NamedTuple):
     rows: dict[str, str]  # by residues
     misfits: dict[str, str]  # likewise
+    is_related: bool
     lines: dict[str, str]  # SS_cons, and perhaps RF
     support: Support
     core_size: int
@@ -152,30 +148,17 @@ def _family(given: list[Sequence], crew: Crew) -> _Family:
     """Copies are aligned once."""
     first_of = {one.residues: one for one in reversed(given)}
     texts = list(dict.fromkeys(one.residues for one in given))
-    distinct = [first_of[text] for text in texts]
-    core = choose_core(texts, crew) if len(texts) > 2 else [0, len(texts) - 1]
-    evidence = gather_evidence([texts[place] for place in core], crew)
-    if len(texts) > 2:
-        alignment, misfits = aligned_by_model(distinct, core, evidence, crew)
-    else:
-        alignment, misfits = _cofolded(texts[0], texts[-1], crew)
+    alignment, verdict, core, evidence = fold_together([first_of[text] for text in texts], crew)
+    lines = alignment.column_annotation
     core_rows = [alignment.rows[place] for place in core]
     return _Family(
         rows=dict(zip(texts, alignment.rows)),
-        misfits={texts[place]: flag for place, flag in misfits.items()},
-        lines=alignment.column_annotation,
-        support=support_of(evidence, core_rows, alignment.column_annotation["SS_cons"], alignment.reference),
+        misfits={texts[place]: flag for place, flag in verdict.misfits.items()},
+        is_related=verdict.is_family,
+        lines=lines,
+        support=support_of(evidence, core_rows, lines["SS_cons"], alignment.reference),
         core_size=len(set(core)),
     )
-
-
-def _cofolded(a: str, b: str, crew: Crew) -> Aligned:
-    """Of two, neither can be called the stranger; but the second may lie the other way."""
-    memory = crew.workers.memory
-    two = Sequence("a", a), Sequence("b", b)
-    [pair] = crew.map(Cofolder(EnsembleScoring(), memory=memory).cofold, [two], memory, "Co-folding")
-    is_reversed = strand_leads([a, b], crew)[0, 1] <= -CLEAR_LEAD
-    return Aligned(pair.alignment, {1: REVERSED} if is_reversed else {})
 
 
 def _doubts_of_rows(flagged: list[tuple[str, str]]) -> list[str]:
@@ -189,13 +172,13 @@ def _doubts_of_rows(flagged: list[tuple[str, str]]) -> list[str]:
 
 
 def _doubts_of_family(family: _Family) -> list[str]:
-    columns, pairs = (values[~np.isnan(values)] for values in family.support)
+    pairs = family.support.pairs[~np.isnan(family.support.pairs)]
     if len(family.rows) == 1:
         return ["the sequences are identical, so the structure is only a prediction for one RNA"]
+    if not family.is_related:
+        return ["the sequences have little in common: their alignment and structure may be chance"]
     if not len(pairs):
         return ["found no common structure, so a model of this alignment will have no base pairs"]
-    if not len(columns) or columns.mean() < _WEAK_COLUMNS:
-        return ["the sequences have little in common: their alignment and structure may be chance"]
     if pairs.mean() < _WEAK_PAIRS:
         return ["the co-foldings agree on little structure, so the base pairs may be chance"]
     return []
