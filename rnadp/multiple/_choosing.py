@@ -17,7 +17,7 @@ from rnadp.sankoff._scoring.posterior import likeness
 from rnadp.sankoff._scoring.ribosum import residue_bits
 
 CORE_SIZE = 16
-_LENGTH_FACTOR = 1.6  # a usual length is within this factor of the median
+_LENGTH_FACTOR = 2.0  # a usual length is within this factor of the median
 _POOL = 400  # sequences, evenly spaced, that a large set's core is chosen from
 _LONGEST_WORD = 6
 # Of `strand_leads`, in nats:

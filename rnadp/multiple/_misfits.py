@@ -18,7 +18,7 @@ REVERSED = "reversed"
 _DOUBTFUL_SHARE = 0.5
 _RELATED_SHARE = 0.1
 # In bits:
-_RELATED_RANGE = (4.0, 12.0)  # the least score of a relative is kept within this
+_RELATED_RANGE = (2.0, 12.0)  # the least score of a relative is kept within this
 _BETTER_REVERSED = 4.0
 _QUORUM = 0.75  # the share of a core of suspects that must fit
 
