@@ -17,14 +17,14 @@ from rnadp.cyk._settings import Settings
 from rnadp.multiple._crew import Crew
 
 
-def model_of(family: Alignment, effective: float = 1.0) -> Model:
-    """Against the prior, the rows weigh as `effective` sequences.
+def model_of(family: Alignment) -> Model:
+    """Against the prior, the rows weigh as one sequence.
 
     `build` would aim at an entropy instead, which a hairpin reaches by its pairs alone, with no sequence.
     """
     counts = count_alignment(family, family.column_annotation["SS_cons"], consensus="rf").counts
     prior = load_prior("rfam")
-    emissions = emission_scores(counts, prior, effective / len(family))
+    emissions = emission_scores(counts, prior, 1 / len(family))
     return Model(tree=counts.tree, transitions=transition_scores(counts, prior), emissions=emissions)
 
 

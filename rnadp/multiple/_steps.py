@@ -13,7 +13,7 @@ from rnadp.multiple._modelling import align_to, model_of
 from rnadp.sankoff._cofold import Cofolder
 from rnadp.sankoff._scoring.scorings import EnsembleScoring
 
-E2=1.0
+
 class Folded(NamedTuple):
     alignment: Alignment  # of the sequences in order, with SS_cons and perhaps RF
     verdict: Verdict
@@ -43,7 +43,7 @@ def _by_model(sequences: list[Sequence], crew: Crew) -> Folded:
 
     members = [result for place, result in enumerate(results) if place not in verdict.misfits]
     if len(members) > len(core):  # they know more of the family than the core does
-        model = model_of(AlignedBatch(model, members).alignment, E2)
+        model = model_of(AlignedBatch(model, members).alignment)
         results = align_to(model, sequences, crew)
     return Folded(AlignedBatch(model, results).alignment, verdict, core, evidence)
 
