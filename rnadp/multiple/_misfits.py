@@ -28,7 +28,9 @@ class Verdict(NamedTuple):
     is_family: bool  # if not, there is nothing to fit, and so no misfit
 
 
-def judge(sequences: list[Sequence], core: Core, joined: Alignment, scores: list[float], crew: Crew) -> Verdict:
+def judge(
+    sequences: list[Sequence], core: Core, joined: Alignment, scores: list[float], crew: Crew
+) -> Verdict:
     """`joined` is the core's alignment, and `scores` are those of all sequences by its model."""
     usual = median(scores[place] for place in core.places)
     least = float(np.clip(_RELATED_SHARE * usual, *_RELATED_RANGE))

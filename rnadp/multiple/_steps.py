@@ -57,4 +57,6 @@ def _by_cofolding(sequences: list[Sequence], crew: Crew) -> Folded:
     two = Sequence("a", a), Sequence("b", b)
     [pair] = crew.map(Cofolder(EnsembleScoring(), memory=memory).cofold, [two], memory, "Co-folding")
     is_reversed = strand_leads([a, b], crew)[0, 1] <= -CLEAR_LEAD
-    return Folded(pair.alignment, Verdict({1: REVERSED} if is_reversed else {}, is_family=True), core, evidence)
+    return Folded(
+        pair.alignment, Verdict({1: REVERSED} if is_reversed else {}, is_family=True), core, evidence
+    )

@@ -166,11 +166,14 @@ def _thousandths(scores: ArrayLike) -> Integers:
 
 
 def _padded_and_flat(table: Reals) -> Integers:
-    return np.pad(_thousandths(table), (0, 1)).ravel()
+    n, m = table.shape
+    padded = np.zeros((n + 1, m + 1), np.int32)
+    padded[:n, :m] = _thousandths(table)
+    return padded.ravel()
 
 
 def _largest_size(*tables: ArrayLike) -> float:
-    return max(float(np.max(np.abs(table), initial=0)) for table in tables)
+    return max(float(np.abs(table).max(initial=0)) for table in tables)
 
 
 def _require_no_overflow(scores: AppliedScoring, residues: int) -> None:

@@ -4,7 +4,6 @@ Here `S` is always a table of `SolvedPair.suffixes`. `_problem` explains the ind
 """
 
 from collections.abc import Iterator
-from itertools import product
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -89,8 +88,8 @@ def trace(solved: SolvedPair, stretches: Stretches, tick: Tick) -> list[TracedCo
 def first_step(solved: SolvedPair, S: Integers, i: int, j: int, k: int, l: int) -> FirstStep:
     """How a best co-folding of A[i:j] with B[k:l] begins."""
     p = solved.problem
-    best = int(S[i, k])
-    if i < j and k < l and best == S[i + 1, k + 1] + p.sigma[i * (p.m + 1) + k]:
+    best = S.item(i, k)
+    if i < j and k < l and best == S.item(i + 1, k + 1) + p.sigma.item(i * (p.m + 1) + k):
         return FirstStep(i + 1, k + 1, Term.UNPAIRED_MATCH)
     if length := _shortest_run(p, S[i + 1 : min(j, k + p.band) + 1, k], best):
         return FirstStep(i + length, k, Term.RESIDUE_OF_A)
@@ -104,8 +103,10 @@ def first_step(solved: SolvedPair, S: Integers, i: int, j: int, k: int, l: int) 
 
 def _shortest_run(p: PosedPair, rests: Integers, best: int) -> int:
     """The fewest gaps that lead to the score `best`, or 0. `rests[g - 1]` scores what follows g gaps."""
-    (fitting,) = np.nonzero(rests + p.gap_open + p.gap * np.arange(1, len(rests) + 1) == best)
-    return int(fitting[0]) + 1 if len(fitting) else 0
+    for gaps, rest in enumerate(rests.tolist(), 1):
+        if p.gap_open + gaps * p.gap + rest == best:
+            return gaps
+    return 0
 
 
 def _loop(solved: SolvedPair, S: Integers, stretches: Stretches) -> _Loop:
@@ -114,7 +115,7 @@ def _loop(solved: SolvedPair, S: Integers, stretches: Stretches) -> _Loop:
     parts: _Loop = []
     while (i, k) != (j, l):
         m, n, term = first_step(solved, S, i, j, k, l)
-        score = int(S[i, k] - S[m, n])
+        score = S.item(i, k) - S.item(m, n)
         if term == Term.BRANCH:
             parts.append(_ClosedBranch(Stretches(i=i, j=m, k=k, l=n), score))
         elif term == Term.UNPAIRED_MATCH:
@@ -166,10 +167,11 @@ def _endings(p: PosedPair, x0: int, y0: int) -> Iterator[tuple[tuple[int, int], 
 def _routes(p: PosedPair, x0: int, y0: int, terms: tuple[Term, ...]) -> _Routes:
     """The best stack of pairs that leads by these terms from the arcs (x0, y0) to each two inside them."""
     routes = {(x0, y0): _Route(0, ())}
-    for x, y in product(_stack(p.a, x0), _stack(p.b, y0)):
-        route = routes.get((x, y))
-        if route is None:
-            continue
+    todo = {(x0, y0)}
+    while todo:
+        x, y = max(todo)  # an arc's number is greater than those inside it
+        todo.remove((x, y))
+        route = routes[x, y]
         for term in terms:
             inner, beta = _step_inward(p, x, y, term)
             if beta > LEAST and _within_limits(p, *inner):
@@ -177,6 +179,7 @@ def _routes(p: PosedPair, x0: int, y0: int, terms: tuple[Term, ...]) -> _Routes:
                 score = route.score + pair.left.score
                 if inner not in routes or score > routes[inner].score:
                     routes[inner] = _Route(score, (*route.pairs, pair))
+                    todo.add(inner)
     return routes
 
 
@@ -184,11 +187,11 @@ def _step_inward(p: PosedPair, x: int, y: int, term: Term) -> tuple[tuple[int, i
     """The arcs that remain when `term` takes arc x, arc y or both, and the betas of those taken, stacked."""
     beta = 0
     if term != Term.PAIR_OF_B:
-        beta += int(p.a.stacks[x])
-        x = int(p.a.inner[x])
+        beta += p.a.stacks.item(x)
+        x = p.a.inner.item(x)
     if term != Term.PAIR_OF_A:
-        beta += int(p.b.stacks[y])
-        y = int(p.b.inner[y])
+        beta += p.b.stacks.item(y)
+        y = p.b.inner.item(y)
     return (x, y), beta
 
 
@@ -198,8 +201,8 @@ def _paired_columns(p: PosedPair, x: int, y: int, term: Term, beta: int) -> _Pai
     k, last_k = (NO_RESIDUE, NO_RESIDUE) if term == Term.PAIR_OF_A else _bases(p.b, y)
     if term == Term.MATCHED_PAIRS:
         row = p.m + 1
-        tau = p.tau[p.a.kind[x] * PAIR_KINDS + p.b.kind[y]]
-        score = beta + int(tau + p.paired[i * row + k] + p.paired[last_i * row + last_k])
+        tau = p.tau.item(p.a.kind.item(x) * PAIR_KINDS + p.b.kind.item(y))
+        score = beta + tau + p.paired.item(i * row + k) + p.paired.item(last_i * row + last_k)
     else:
         score = beta + p.gap_pair
     return _PairedColumns(
@@ -210,7 +213,7 @@ def _paired_columns(p: PosedPair, x: int, y: int, term: Term, beta: int) -> _Pai
 
 def _bases(arcs: Arcs, x: int) -> tuple[int, int]:
     """The positions that arc x pairs."""
-    return int(arcs.left[x]), int(arcs.right[x]) - 1
+    return arcs.left.item(x), arcs.right.item(x) - 1
 
 
 def _arc(arcs: Arcs, i: int, j: int) -> int:
@@ -219,16 +222,8 @@ def _arc(arcs: Arcs, i: int, j: int) -> int:
     return int(start + arcs.left[start : arcs.first[j + 1]].searchsorted(i))
 
 
-def _stack(arcs: Arcs, x: int) -> Iterator[int]:
-    """Arc x, and each that stacks inside the one before."""
-    yield x
-    while arcs.inner[x] != x:
-        x = int(arcs.inner[x])
-        yield x
-
-
 def _within_limits(p: PosedPair, x: int, y: int) -> bool:
     """Whether arc x of A may face arc y of B."""
-    left_shift = int(p.a.left[x] - p.b.left[y])
-    right_shift = int(p.a.right[x] - p.b.right[y])
+    left_shift = p.a.left.item(x) - p.b.left.item(y)
+    right_shift = p.a.right.item(x) - p.b.right.item(y)
     return abs(right_shift - left_shift) <= p.delta and max(abs(left_shift), abs(right_shift)) <= p.band

@@ -111,9 +111,9 @@ def announce(work, said=set()):
         said.add(work)
         os.write(2, f"endless {work}\\n".encode())
 
-def sweep_that_gets_nowhere(p, table, lists, plan, j, rank, *rest):
+def sweep_that_gets_nowhere(p, table, lists, plan, planes, appended, j, rank):
     announce("sweep")
-    return rank, 0
+    return j, rank, 0, 0
 
 def announced_fold(residues, cutoff, warmth, tick):
     def tick_while_waiting(share):
@@ -122,7 +122,7 @@ def announced_fold(residues, cutoff, warmth, tick):
 
     return mccaskill.pair_probabilities(residues, cutoff, warmth, tick_while_waiting)
 
-candidates.sweep = sweep_that_gets_nowhere
+candidates.advance = sweep_that_gets_nowhere
 pairing.pair_probabilities = announced_fold
 mccaskill.__file__ = "endless_child.py"
 os.environ["COMMAND_PID"] = str(os.getpid())

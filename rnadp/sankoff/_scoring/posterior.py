@@ -4,20 +4,15 @@ These alignments know of structure only through each sequence's pair probabiliti
 They are no part of Ziv-Ukelson et al. 2008: the scoring "ensemble" adds them to the score of each column.
 """
 
+from math import exp
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from rnadp._runtime.compiling import inlined, kernel
+from rnadp._runtime.compiling import kernel
 from rnadp._runtime.progress import Tick
 from rnadp.sankoff._problem import Reals
-
-_NEVER = -1e30  # the log of a weight of 0
-# log(1 + exp(-d)) is tabled in _STEPS steps to a unit of d, up to _FAR, beyond which it is next to nothing.
-_STEPS = 64
-_FAR = 20
-_LOG_ONE_PLUS = np.log1p(np.exp(-np.arange(_STEPS * _FAR + 2) / _STEPS))
 
 
 class Weights(NamedTuple):
@@ -31,52 +26,82 @@ class Weights(NamedTuple):
     gap: float = 0.33  # and for each gap in it
 
 
-@inlined
-def _log_sum(x: float, y: float) -> float:
-    """log(exp(x) + exp(y)), by interpolating in a table, which is several times faster."""
-    place = min(abs(x - y), _FAR) * _STEPS
-    step = int(place)
-    low = _LOG_ONE_PLUS[np.uintp(step)]
-    high = _LOG_ONE_PLUS[np.uintp(step + 1)]
-    return max(x, y) + low + (place - step) * (high - low)
+class _Shares(NamedTuple):
+    """[i, k]: of the weight T[i, k] of all alignments of A[:i] with B[:k], the share that ends each way."""
+
+    matching: Reals
+    deleting: Reals  # with a residue of A against a gap
+    inserting: Reals
 
 
 @kernel
-def _forward(match: Reals, gap_open: float, gap: float, total: Reals, deleting: Reals) -> None:
-    """Gotoh's recurrence with sums for maxima: total[i, k] is the log weight of aligning the prefixes.
+def _forward(s: _Shares, opening: float, gap: float, left: Reals) -> float:
+    """Gotoh's recurrence with sums for maxima. `s.matching` comes with the weight of each cell's match.
 
-    `match[i, k]` is the log weight of a match, and `gap_open` and `gap` are costs. `deleting` is working
-    space, with _NEVER for each k: the part of the total that ends with a residue of A against a gap.
+    T itself would overflow, and logs are slow, so only ratios are kept: `left[k]` is T[i, k - 1] / T[i, k].
+    A run of gaps may be extended, or followed by a new one. Returns the log of the last T.
     """
-    rows, columns = total.shape
-    going_on = np.log1p(np.exp(-gap_open))  # a run of gaps may be extended, or followed by a new one
-    total[0] = _NEVER
-    total[0, 0] = 0.0
-    for i in range(rows):
-        row = total[i]
-        if i:
-            above = total[i - 1]
-            for k in range(columns):
-                deleting[k] = _log_sum(deleting[k], above[k] - gap_open) - gap
-            row[0] = deleting[0]
-            for k in range(1, columns):
-                row[k] = _log_sum(above[k - 1] + match[i - 1, k - 1], deleting[k])
-        # Gaps in A come last, so that each cell waits for only one sum of the cell before it.
-        inserting = _NEVER
+    rows, columns = s.matching.shape
+    s.inserting[0, 1:] = 1.0
+    log_total = 0.0
+    for k in range(1, columns):
+        left[k] = 1 / ((s.inserting[0, k - 1] + opening) * gap)
+        log_total -= np.log(left[k])
+    for i in range(1, rows):
+        total = 0.0  # this and the next three are in units of the T above them
+        inserting = 0.0
         for k in range(columns):
-            otherwise = row[k]
-            row[k] = _log_sum(otherwise, inserting)
-            inserting = _log_sum(inserting + going_on, otherwise - gap_open) - gap
+            inserting = (inserting + total * opening) * (gap * left[k])
+            deleting = (s.deleting[i - 1, k] + opening) * gap
+            matching = s.matching[i, k] * left[k]
+            total_before = total
+            total = matching + deleting + inserting
+            scale = 1 / total
+            left[k] *= total_before * scale
+            s.matching[i, k] = matching * scale
+            s.deleting[i, k] = deleting * scale
+            s.inserting[i, k] = inserting * scale
+        log_total += np.log(total)
+    return log_total
+
+
+@kernel
+def _backward(s: _Shares, opening: float, deleted: Reals) -> None:
+    """Trace back all alignments at once, dividing each cell's chance by its shares.
+
+    `s.matching` becomes the chance of each match. `deleted[k]`, at first 0, is that of a deletion a row down.
+    """
+    rows, columns = s.matching.shape
+    for i in range(rows - 1, -1, -1):
+        inserted = 0.0  # the chance of an insertion in the next cell
+        for k in range(columns - 1, -1, -1):
+            # The gap after this cell either opened a run or extended one.
+            down = deleted[k] / (s.deleting[i, k] + opening)
+            across = inserted * (1 / (s.inserting[i, k] + opening))
+            here = opening * (down + across)
+            if i + 1 < rows and k + 1 < columns:
+                here += s.matching[i + 1, k + 1]
+            elif i + 1 == rows and k + 1 == columns:
+                here = 1.0
+            s.matching[i, k] *= here
+            deleted[k] = s.deleting[i, k] * (here + down)
+            inserted = s.inserting[i, k] * (here + across)
+
+
+def _shares(match: Reals, gap_open: float, gap: float) -> tuple[_Shares, float]:
+    """And the log of the weight of all alignments."""
+    n, m = match.shape
+    shares = _Shares(*np.zeros((3, n + 1, m + 1)))
+    np.exp(match, out=shares.matching[1:, 1:])
+    return shares, _forward(shares, exp(-gap_open), exp(-gap), np.zeros(m + 1))
 
 
 def forward_backward(match: Reals, gap_open: float, gap: float, tick: Tick) -> Reals:
     """Given the log weight of each match and the costs of gaps, return the chance of each match."""
-    n, m = match.shape
-    before, after = np.empty((2, n + 1, m + 1))
-    for table, total in (match, before), (match[::-1, ::-1], after):  # suffixes are prefixes, reversed
-        _forward(table.copy(), float(gap_open), float(gap), total, np.full(m + 1, _NEVER))
-        tick(0)
-    return np.exp(before[:-1, :-1] + match + after[:-1, :-1][::-1, ::-1] - before[n, m])
+    shares, _ = _shares(match, gap_open, gap)
+    tick(0)
+    _backward(shares, exp(-gap_open), np.zeros(match.shape[1] + 1))
+    return shares.matching[1:, 1:].copy()
 
 
 def _by_sequence(bits: Reals, w: Weights) -> Reals:
@@ -88,10 +113,8 @@ def _by_sequence(bits: Reals, w: Weights) -> Reals:
 
 def likeness(bits: Reals, w: Weights) -> float:
     """The log of the total weight of all alignments, by sequence alone."""
-    n, m = bits.shape
-    total = np.empty((n + 1, m + 1))
-    _forward(_by_sequence(bits, w), float(w.gap_open), float(w.gap), total, np.full(m + 1, _NEVER))
-    return float(total[n, m])
+    _, log_total = _shares(_by_sequence(bits, w), w.gap_open, w.gap)
+    return log_total
 
 
 class Pairing(NamedTuple):
