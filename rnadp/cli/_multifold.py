@@ -6,6 +6,7 @@ import click
 
 import rnadp
 from rnadp._core.display import counted
+from rnadp._core.errors import warn
 from rnadp._core.structure import UNPAIRED, parse_structure
 from rnadp._runtime.batches import Workers
 from rnadp._runtime.ranks import read_once
@@ -55,9 +56,11 @@ def multifold(
     with on_every_rank(mpi) as is_first:
         given = read_once(read) if mpi else read()
         workers = Workers(agreed_memory(memory, mpi), thread_count(threads), mpi, progress=not quiet)
-        family = multifold_with(given, strand, workers)
+        family, doubts = multifold_with(given, strand, workers)
         if not is_first:
             return
+        for doubt in doubts:
+            warn(doubt)
         family.save(output, format)
     pairs = int((parse_structure(family.column_annotation["SS_cons"]) != UNPAIRED).sum()) // 2
     sizes = f"{counted(family.columns, 'column')}, {counted(pairs, 'base pair')}"

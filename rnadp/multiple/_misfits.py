@@ -39,11 +39,9 @@ def judge(
     suspects = [place for place in core.places if place in core.suspects or place in poor]
     # A model flatters its own rows, so each group is tried by a model of the rest of the core.
     are_most_suspect = 2 * len(suspects) >= len(core.places)
-    if are_most_suspect:
-        groups = [outsiders, *([place] for place in suspects)]
-    else:
-        groups = [outsiders + suspects]
-    misfits = {}
+    one_by_one = [outsiders, *([place] for place in suspects)]
+    groups = one_by_one if are_most_suspect else [outsiders + suspects]
+    misfits: dict[int, str] = {}
     for tried in filter(None, groups):
         jury = [row for row, place in enumerate(core.places) if place not in tried]
         flags = _flags([sequences[place] for place in tried], _rows_of(joined, jury), least, crew)

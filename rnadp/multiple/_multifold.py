@@ -98,7 +98,10 @@ def multifold(
     workers = Workers(agreed_memory(memory, mpi), thread_count(threads), mpi, executor, progress)
     given = as_sequences(sequences)
     require_foldable(given)
-    return multifold_with(given, strand, workers)
+    family, doubts = multifold_with(given, strand, workers)
+    for doubt in doubts:
+        warn(doubt)
+    return family
 
 
 def require_foldable(given: list[Sequence], source: str | None = None) -> None:
@@ -110,12 +113,13 @@ def require_foldable(given: list[Sequence], source: str | None = None) -> None:
             raise InputError(f"{sequence.name}: {sequence.problem}", source)
 
 
-def multifold_with(given: list[Sequence], strand: str, workers: Workers) -> Alignment:
+def multifold_with(given: list[Sequence], strand: str, workers: Workers) -> tuple[Alignment, list[str]]:
+    """The alignment, and what to warn of."""
     crew = Crew(workers)
-    return crew.lead(partial(_multifold, given, strand, crew)) or Alignment([], [])
+    return crew.lead(partial(_multifold, given, strand, crew)) or (Alignment([], []), [])
 
 
-def _multifold(given: list[Sequence], strand: str, crew: Crew) -> Alignment:
+def _multifold(given: list[Sequence], strand: str, crew: Crew) -> tuple[Alignment, list[str]]:
     family = _family(given, crew)
     if strand == "both" and REVERSED in family.misfits.values():
         given = [_turned(one) if family.misfits.get(one.residues) == REVERSED else one for one in given]
@@ -123,20 +127,16 @@ def _multifold(given: list[Sequence], strand: str, crew: Crew) -> Alignment:
     notes = [(one.name, "DE", one.description) for one in given if one.description]
     flagged = [(one.name, family.misfits[one.residues]) for one in given if one.residues in family.misfits]
     notes += [(name, MISFIT_TAG, flag) for name, flag in flagged]
-    doubts = [*_doubts_of_rows(flagged), *_doubts_of_family(family)]
-    for doubt in doubts:
-        warn(doubt)
+    doubts = _doubts_of_family(family)
     method = f"rnadp multifold, a heuristic, from co-foldings of {counted(family.core_size, 'sequence')}"
-    return Alignment(
+    alignment = Alignment(
         names=[one.name for one in given],
         rows=[family.rows[one.residues] for one in given],
         column_annotation=family.lines | family.support.lines(),
-        file_annotation=[
-            ("CC", method),
-            *(("CC", f"Warning: {doubt}") for doubt in _doubts_of_family(family)),
-        ],
+        file_annotation=[("CC", method), *(("CC", f"Warning: {doubt}") for doubt in doubts)],
         sequence_annotation=notes,
     )
+    return alignment, _doubts_of_rows(flagged) + doubts
 
 
 def _turned(sequence: Sequence) -> Sequence:

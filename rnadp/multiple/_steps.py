@@ -49,7 +49,7 @@ def _by_model(sequences: list[Sequence], crew: Crew) -> Folded:
 
 
 def _by_cofolding(sequences: list[Sequence], crew: Crew) -> Folded:
-    """Of two, neither can be called the stranger; but the second may lie the other way. One is taken twice."""
+    """Of two, neither is the stranger, but the second may lie the other way. One alone is taken twice."""
     core = [0, len(sequences) - 1]
     a, b = (sequences[place].residues for place in core)
     memory = crew.workers.memory
