@@ -22,6 +22,8 @@ Pieces = list[Line]  # a row or an annotation line, block by block
 
 _NOT_PROTEIN = re.compile(f"[^A-Za-z*{re.escape(GAP_CHARACTERS)}]")
 _ROWS_SAMPLED = 100  # to judge whether an alignment is of protein
+_UNEVEN_ROWS = "Align the rows to one length, keep each in every block, and put no space in a name."
+_UNALIGNED = "For unaligned RNAs, `rnadp multifold` finds an alignment and a structure."
 
 
 @dataclass
@@ -97,7 +99,8 @@ class Draft:
         for ((name, _), pieces), row in zip(self.rows.items(), rows):
             if len(row) != width:
                 cause = f"row {quoted(name)} has {counted(len(row), 'column')} where others have {width}"
-                remedy = "Align the rows to one length, keep each in every block, and put no space in a name."
+                is_unaligned = all(map(str.isalpha, rows)) and not annotated
+                remedy = f"{_UNEVEN_ROWS} {_UNALIGNED}" if is_unaligned else _UNEVEN_ROWS
                 raise InputError(cause, self.repairs.source, _first_difference(pieces, usual), remedy)
         return width
 

@@ -232,7 +232,8 @@ def _structure_of(msa: Alignment, given: str | None) -> str:
     if structure is None:
         remedy = (
             "Add a #=GC SS_cons line, or give one to `rnadp build --structure`; --no-structure builds "
-            'without base pairs. In Python, pass structure="((...))" or structure="" to rnadp.build.'
+            'without base pairs. In Python, pass structure="((...))" or structure="" to rnadp.build. '
+            "For unaligned RNAs, `rnadp multifold` finds an alignment and a structure."
         )
         raise InputError("the alignment has no consensus structure", msa.source, remedy=remedy)
     if len(structure) != msa.columns:
