@@ -105,12 +105,15 @@ def multifold(
 
 
 def require_foldable(given: list[Sequence], source: str | None = None) -> None:
-    if len(given) < 2:
-        remedy = "To build a model from one RNA, give `rnadp build` its structure."
-        raise InputError(f"multifold takes 2 or more sequences, not {len(given)}", source, remedy=remedy)
     for sequence in given:
         if sequence.problem:
             raise InputError(f"{sequence.name}: {sequence.problem}", source)
+    count = sum(bool(sequence.residues) for sequence in given)
+    if count < 2:
+        remedy = "To build a model from one RNA, give `rnadp build` its structure."
+        raise InputError(
+            f"multifold takes 2 or more sequences with residues, not {count}", source, None, remedy
+        )
 
 
 def multifold_with(given: list[Sequence], strand: str, workers: Workers) -> tuple[Alignment, list[str]]:
@@ -145,15 +148,15 @@ def _turned(sequence: Sequence) -> Sequence:
 
 
 def _family(given: list[Sequence], crew: Crew) -> _Family:
-    """Copies are aligned once."""
+    """Copies are aligned once, and an empty sequence is a misfit."""
     first_of = {one.residues: one for one in reversed(given)}
-    texts = list(dict.fromkeys(one.residues for one in given))
+    texts = list(dict.fromkeys(one.residues for one in given if one.residues))
     alignment, verdict, core, evidence = fold_together([first_of[text] for text in texts], crew)
     lines = alignment.column_annotation
     core_rows = [alignment.rows[place] for place in core]
     return _Family(
-        rows=dict(zip(texts, alignment.rows)),
-        misfits={texts[place]: flag for place, flag in verdict.misfits.items()},
+        rows=dict(zip(texts, alignment.rows)) | {"": "-" * alignment.columns},
+        misfits={texts[place]: flag for place, flag in verdict.misfits.items()} | {"": UNRELATED},
         is_related=verdict.is_family,
         lines=lines,
         support=support_of(evidence, core_rows, lines["SS_cons"], alignment.reference),
@@ -173,7 +176,7 @@ def _doubts_of_rows(flagged: list[tuple[str, str]]) -> list[str]:
 
 def _doubts_of_family(family: _Family) -> list[str]:
     pairs = family.support.pairs[~np.isnan(family.support.pairs)]
-    if len(family.rows) == 1:
+    if family.core_size == 1:
         return ["the sequences are identical, so the structure is only a prediction for one RNA"]
     if not family.is_related:
         return ["the sequences have little in common: their alignment and structure may be chance"]

@@ -10,7 +10,7 @@ import rnadp
 from rnadp import InputError, plots, teaching, widgets
 from rnadp._runtime.progress import no_tick
 from rnadp.sankoff import MarkovModel
-from rnadp.sankoff._scoring.posterior import forward_backward
+from rnadp.sankoff._scoring.posterior import Weights, forward_backward, likeness
 
 TOY = "GCGAAACGCAGCAAAGCUC", "GGCAAAGCCUGCUUUGCAC"
 
@@ -37,6 +37,18 @@ def test_match_probabilities_match_enumeration():
             if None not in column:
                 chances[column] += weight
     assert np.allclose(forward_backward(match, gap_open, gap, no_tick), chances / total, atol=1e-4)
+    assert likeness(match, Weights(ribosum=1, run=0, gap_open=gap_open, gap=gap)) == pytest.approx(
+        np.log(total)
+    )
+
+
+@pytest.mark.parametrize("n, m", [(1500, 1500), (20, 4000), (4000, 20)])
+def test_match_probabilities_survive_long_and_unequal_pairs(n, m):
+    match = np.full((n, m), -3.0)
+    np.fill_diagonal(match, 5)
+    chances = forward_backward(match, 4, 0.5, no_tick)
+    assert chances.diagonal().min() > 0.9
+    assert chances.sum(axis=0).max() < 1.0001 and chances.sum(axis=1).max() < 1.0001
 
 
 def test_a_markov_model_keeps_the_frequencies_of_its_words():
