@@ -105,7 +105,7 @@ def test_support_stands_under_the_columns_and_pairs_that_it_is_of():
 
 
 def test_two_sequences_give_what_cofold_gives():
-    two = list(SIX.items())[:2]
+    two = list(SIX.values())[:2]
     pair = rnadp.cofold(*two)
     family = rnadp.multifold(two)
     assert (tuple(family.rows), family.structure) == (pair.rows, pair.alignment.structure)
@@ -228,18 +228,18 @@ def test_the_command_leads_to_a_search():
 def test_the_command_reads_a_pipe_and_never_overwrites_its_input():
     given = Path("six.fa").read_text()
     assert run("multifold - --format afa", given=given).stdout.count(">") == 6
-    run("multifold six.fa -o six.fa", status=1)
+    run("multifold six.fa -o six.fa", status=2)
     assert Path("six.fa").read_text() == given
 
 
 @pytest.mark.parametrize("given", [SIX, {"a": "GGGAAACCC", "b": "GCGAAACGC"}], ids=["uneven", "even"])
 def test_build_points_unaligned_sequences_here(given):
     write("unaligned.fa", given)
-    assert "rnadp multifold" in run("build unaligned.fa -o family.cm", status=1).stderr
+    assert "rnadp multifold" in run("build unaligned.fa -o family.cm", status=2).stderr
 
 
 def test_infernal_builds_from_the_result(program):
     run("multifold six.fa -o family.sto")
     for options in [], ["--hand"]:
         subprocess.run([program("cmbuild"), "-F", *options, "family.cm", "family.sto"], check=True)
-        assert rnadp.load("family.cm").tree.base_pairs >= 20
+        assert rnadp.read_model("family.cm").tree.base_pairs >= 20

@@ -68,10 +68,11 @@ def test_a_bad_count_is_refused(count):
         rnadp.cofold(A, B, shuffles=count)
 
 
-def test_the_command_and_the_batch_give_each_pair_its_own_z_score():
+def test_the_command_and_the_batch_give_each_pair_its_own_z_score(tmp_path):
     three = [A, B, TRNAS[2]]
     given = "".join(f">{one.name}\n{one.residues}\n" for one in three)
-    result = CliRunner().invoke(main, ["cofold", "-", "--shuffles", "4", "--threads", "2"], given)
+    arguments = ["cofold", "-", "--shuffles", "4", "--threads", "2", "-o", str(tmp_path / "all.sto")]
+    result = CliRunner().invoke(main, arguments, given)
     rows = list(csv.DictReader(io.StringIO(result.stdout), delimiter="\t"))
     batch = rnadp.cofold_all(three, shuffles=4, threads=1)
     assert [float(row["z_score"]) for row in rows] == [round(pair.z_score, 2) for pair in batch]
