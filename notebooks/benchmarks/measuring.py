@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import llvmlite.binding
+import RNA
 
 import rnadp
 
@@ -49,6 +50,14 @@ def median_ratio(call: Callable[[], object], other: Callable[[], object], repeat
     """The time of `call` over that of `other`, run straight after it: the median of so many turns."""
     turns = (best(call, other, repeats=1) for _ in range(repeats))
     return statistics.median(first / second for first, second in turns)
+
+
+def fold_each(*sequences: str) -> None:
+    """The time that this takes is the unit F."""
+    for sequence in sequences:
+        compound = RNA.fold_compound(sequence)
+        compound.exp_params_rescale(compound.mfe()[1])
+        compound.pf()
 
 
 def machine() -> str:
