@@ -227,6 +227,7 @@ def test_help_lists_every_command_and_mistakes_exit_2():
         "align",
         "search",
         "cofold",
+        "multifold",
         "report",
     ]
     assert re.findall(r"^  (\w+)", listed, re.MULTILINE) == commands

@@ -51,7 +51,9 @@ def test_family_report_survives_awkward_names_and_a_failed_sequence():
 
 def test_cofold_report_from_standard_input_to_standard_output():
     result = report("cofold", "-", "--scoring", "stacking", input=f"><u>a</u>\n{HUMAN}\n>b\n{MOUSE}\n")
-    assert result.exit_code == 0 and "<u>" not in result.stdout and result.stdout.count("<img") == 2
+    assert result.exit_code == 0 and "<u>" not in result.stdout and result.stdout.count("<img") == 3
+    z_score = rnadp.cofold(HUMAN, MOUSE, scoring="stacking", shuffles=30).z_score
+    assert f"z = {z_score:.1f} against 30 shuffles" in result.stdout
     aligned = rnadp.read_alignment(download(result.stdout, "cofolded.sto"))
     assert list(aligned.names) == ["<u>a</u>", "b"]
     assert tuple(aligned.rows) == rnadp.cofold(HUMAN, MOUSE, scoring="stacking").rows
