@@ -189,11 +189,11 @@ def test_lists_that_outgrow_the_estimate_are_capped():
     assert peak_bytes(refused) < limit
 
 
-@pytest.mark.parametrize("method, length", [("sankoff", 40), ("candidates", 200)])
+@pytest.mark.parametrize("method, length", [("sankoff", 40), ("candidates", 300)])
 def test_ticks_add_up_and_can_stop_the_work(method, length):
     """The candidate lists tick after a fixed amount of work, which a short pair never reaches."""
     cofolder = Cofolder(StackingScoring(), method)
-    two = as_two((PHE * 3)[:length], (PHE * 3)[5:length][::-1])
+    two = as_two((PHE * 5)[:length], (PHE * 5)[5:length][::-1])
     shares = []
     cofolder.cofold(two, shares.append)
     assert sum(shares) == pytest.approx(1) and max(shares) < 0.1
