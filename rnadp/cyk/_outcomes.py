@@ -75,7 +75,7 @@ def attempt(settings: Settings, strand: str, sequence: Sequence, tick: Tick) -> 
 
 
 def outcome_of(settings: Settings, strand: str, residues: str) -> Outcome:
-    """`strand` is one of STRANDS."""
+    """`strand` is one of STRANDS, or UNCHECKED."""
     choose = better_strand if strand == "both" else given_strand
     found, sign = choose(settings, residues)
     if not is_possible(found.score):

@@ -9,6 +9,7 @@ from rnadp.cyk._methods import best_parse, best_score, new_job
 from rnadp.cyk._settings import Found, Settings
 
 STRANDS = ("given", "both")
+UNCHECKED = "unchecked"  # as "given", for a caller that judges the strand by itself
 FORWARD = "+"
 REVERSE = "-"
 

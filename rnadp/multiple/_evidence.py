@@ -122,13 +122,14 @@ def _hinted(
     """Each sequence borrows the pairs of the others through its soft matches (Harmanci et al. 2011)."""
     core = residues.sequences
     weighted = diags_array(weights[residues.owners]) @ alone
+    kept_own = (1 - _BORROWED) * alone
     scored = []
     soft_rows = []
     for a, sequence in enumerate(core):
         own = residues.of(a)
         rows = soft[own]
-        borrowed = rows @ weighted @ rows.T / (1 - weights[a])
-        pairs = ((1 - _BORROWED) * alone[own, own] + _BORROWED * borrowed).tocoo()
+        borrowed = rows @ weighted @ rows.T * (_BORROWED / (1 - weights[a]))
+        pairs = (kept_own[own, own] + borrowed).tocoo()
         kept = (pairs.data >= _LEAST_PAIR) & (pairs.col + 1 - pairs.row >= _SHORTEST_PAIR)
         fold = formable_pairs(sequence, pairs.row[kept], pairs.col[kept] + 1, pairs.data[kept])
         scored.append(pairs_by_chance(_SCORING, sequence, fold))

@@ -14,6 +14,7 @@ from rnadp.cyk._align import align_into
 from rnadp.cyk._outcomes import Outcome, attempt
 from rnadp.cyk._results import AlignedSequence
 from rnadp.cyk._settings import Settings
+from rnadp.cyk._strands import UNCHECKED
 from rnadp.multiple._crew import Crew
 
 
@@ -41,5 +42,5 @@ def align_to(model: Model, sequences: list[Sequence], crew: Crew) -> list[Aligne
 def _outcomes(model: Model, sequences: list[Sequence], workers: Workers) -> dict[int, Outcome]:
     outcomes: dict[int, Outcome] = {}
     settings = Settings(model, workers.memory, threads=workers.threads, mode=SEMIGLOBAL)
-    align_into(outcomes, sequences, attempt, settings, "given", workers)
+    align_into(outcomes, sequences, attempt, settings, UNCHECKED, workers)
     return outcomes
