@@ -25,7 +25,7 @@ from rnadp.sankoff._scoring.posterior import Pairing, Weights, match_probabiliti
 from rnadp.sankoff._scoring.ribosum import residue_bits
 from rnadp.sankoff._scoring.scorings import EnsembleScoring
 
-# docs/multifold.md says how these were chosen.
+# docs/benchmarks.md says how these were chosen.
 SOFT_WEIGHTS = Weights(run=0.7, gap_open=4.8, gap=0.12)
 _SCORING = EnsembleScoring(warmth=1.5, sigma=0.35, posterior=1.5, gap_open=2.5)
 _LEAST_MATCH = 0.01

@@ -18,7 +18,8 @@ def claims(lesson):
 
 def the_vote(lesson):
     structures = {rnadp.cofold(lesson.first, other).structures[0] for other in lesson.five[1:]}
-    assert len(structures) > 1
+    assert sorted(len(re.findall(r"\(+", structure)) for structure in structures) == [3, 3, 4]
+    assert [len(helix) for helix in re.findall("<+", lesson.family.structure)] == [3, 4, 5]
     support = lesson.family.column_annotation["pair_support"]
     helices = [
         support[helix.start() : helix.end()] for helix in re.finditer(r"\(+|<+", lesson.family.structure)
@@ -37,9 +38,9 @@ def the_toy_scan(lesson):
 
 def the_shuffles(lesson):
     assert len(lesson.genome.residues) == 22_000
-    assert (round(lesson.hits[0].score), round(lesson.hits[13].score)) == (57, 10)
+    assert [round(lesson.hits[place].score) for place in (6, 7, 13)] == [37, 24, 10]
     assert lesson.counts[0] == (0.01, 0, 8)
-    assert all(limit / 3 < average < 3 * limit for limit, average, _ in lesson.counts[1:])
+    assert all(limit < average <= 2.5 * limit for limit, average, _ in lesson.counts[1:])
     _, average, real = lesson.counts[-1]
     assert real == 27 and average / real == pytest.approx(0.5, abs=0.1)
 
