@@ -192,6 +192,36 @@ def test_an_insertion_does_not_split_a_shorter_rna(family, filter):
         assert lie_at(hits, (150, 350 + len(gene)), slack=10), (name, spans(hits))
 
 
+def check_no_worse_than_aligning(model, records, truncation):
+    """A clear hit sums all parses of its span, so it scores at least the best parse in its record."""
+    hits = rnadp.search(model, records, score=20, threads=1, progress=False)
+    aligned = rnadp.align_all(model, records, mode="local", truncation=truncation, progress=False)
+    clear = [best for best in aligned if best.score >= 30]
+    assert len(clear) > len(records) / 2
+    for best in clear:
+        scores = [hit.score + hit.bias for hit in hits if hit.sequence == best.name]
+        assert max(scores, default=0) > best.score - 0.5, best.name
+
+
+@pytest.mark.parametrize(("family", "size"), [("trna", 20), ("trna", 35), ("domain", 20), slow("srp", 20)])
+def test_a_short_insertion_costs_a_hit_neither_of_its_ends(family, size):
+    """The narrow scan finds only a part of such a gene."""
+    gene = genes_of(family)[0]
+    places = range(8, len(gene) - 8, len(gene) // 15)
+    records = {f"{at}": spacer(150) + gene[:at] + spacer(size, at) + gene[at:] + spacer(140) for at in places}
+    check_no_worse_than_aligning(model_of(family), records, truncation=False)
+
+
+@pytest.mark.filterwarnings("ignore::rnadp.InputWarning")
+def test_a_cut_is_tried_though_a_local_end_stands_in_for_it(shared):
+    """The scan pairs a read's tail with stray residues, as tmRNA's outer helix, so no column seems lost."""
+    family = rnadp.read_alignment(shared / "rfam" / "RF00023.sto")
+    training = rnadp.Alignment(family.names[::30], family.rows[::30], {"SS_cons": family.structure})
+    genes = ["".join(filter(str.isalpha, row)) for row in family.rows[15::30]]
+    reads = {f"{number}": gene[120:] + spacer(30) for number, gene in enumerate(genes)}
+    check_no_worse_than_aligning(rnadp.build(training), reads, truncation=True)
+
+
 @every_filter
 def test_runs_of_n_hold_no_hit_and_hide_none_beside_them(filter):
     gene = model_of("trna").consensus

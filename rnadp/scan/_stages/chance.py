@@ -20,7 +20,7 @@ from rnadp.scan._stages.tables import Tables, new_tables
 from rnadp.scan._stages.text import Text
 from rnadp.scan._stages.windows import Windows
 
-METHOD = 3  # changes with whatever changes a tail, so that cached ones are not used
+METHOD = 4  # changes with whatever changes a tail, so that cached ones are not used
 _SEED = 2002
 # The genome has a part of each. So no genome like one of them has over three times the expected hits.
 _GC_SHARES = (0.3, 0.5, 0.7)

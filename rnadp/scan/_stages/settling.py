@@ -12,6 +12,7 @@ from rnadp.scan._stages.sites import Match
 from rnadp.scan._stages.text import Text
 
 CLEAR = 30.0  # bits, which chance hardly ever gives
+_LIKELY = 20.0  # bits, which it seldom gives
 _FLANK = 10  # residues
 _CLEAR_FLANK = 30
 _MOST_FOR_WEAK = 150
@@ -55,6 +56,10 @@ class Settled:
         strand = int(text.strands_at(rough.start))
         first, last = text.strand_limits(strand)
         start, end = self._surroundings(rough)
+        if rough.score >= _LIKELY:  # its columns may mislead, since a local end can stand in for the cut
+            rest = min(self._plan.longest - (rough.end - rough.start), LONGEST_SCANNED)
+            start = min(start, rough.start - rest)
+            end = max(end, rough.end + rest)
         known = len(self.matches)
         for at_5, is_passed in (True, start < first), (False, end > last):
             may_cut = text.may_cut_5 if at_5 else text.may_cut_3

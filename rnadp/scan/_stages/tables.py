@@ -23,7 +23,7 @@ from rnadp.cm._scores import BASE_OUTCOMES
 Floats = NDArray[np.float32]
 NARROW_TAIL = 1e-3
 WIDE_TAIL = 1e-7  # as for Infernal's W
-_WIDER = 50  # residues. Real members have insertions that a model thinks all but impossible.
+WIDER = 50  # residues. Real members have insertions that a model thinks all but impossible.
 
 # Each state has a row of weights: to its node's IL and IR, to the next split set, and to a local end.
 TO_IL, TO_IR, TO_NEXT = range(3)
@@ -87,7 +87,7 @@ def lengths_of(model: Model) -> Lengths:
         inner = mixture(parts)
         limits.append([*band(inner, NARROW_TAIL), band(inner, WIDE_TAIL)[1]])
     shortest, longest, widest = np.array(limits).T
-    widest += _WIDER * (tree.kind != Node.END)
+    widest += WIDER * (tree.kind != Node.END)
     _, window = band(by_state[0], WIDE_TAIL)
     _, usual = band(by_state[0], 0.01)
     return Lengths(Bands(shortest, longest), Bands(np.zeros_like(widest), widest), usual, window)
