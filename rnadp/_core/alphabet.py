@@ -36,16 +36,17 @@ def _code_table() -> NDArray[np.uint8]:
 
 # SHARES[code, base] spreads a code evenly over the bases it stands for; the row of GAP is zero.
 SHARES = _share_table()
-_CODE_OF_BYTE = _code_table()
+_CODE_OF_BYTE = _code_table().tobytes()
 _BYTE_OF_CODE = np.frombuffer((LETTERS + "-").encode(), np.uint8)
 _COMPLEMENTS = str.maketrans("ACGUTRYMKHBVDacgutrymkhbvd", "UGCAAYRKMDVBHugcaayrkmdvbh")
 
 
 def encode(text: str, gaps: bool = False) -> NDArray[np.uint8]:
     """Return the code of each letter; gap characters are refused unless `gaps` is set."""
-    codes = _CODE_OF_BYTE[np.frombuffer(text.encode("ascii", "replace"), np.uint8)]
-    limit = GAP if gaps else GAP - 1
-    if len(codes) and codes.max() > limit:
+    coded = bytearray(text, "ascii", "replace").translate(_CODE_OF_BYTE)
+    codes = np.frombuffer(coded, np.uint8)
+    if _INVALID in coded or (GAP in coded and not gaps):
+        limit = GAP if gaps else GAP - 1
         position = int(np.argmax(codes > limit))
         raise InputError(
             f"{text[position]!r} at position {position + 1} is not a nucleotide",

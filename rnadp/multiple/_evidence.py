@@ -100,8 +100,11 @@ def gather_evidence(core: list[str], crew: Crew) -> Evidence:
 def consistent(matches: csr_array, residues: Residues, weights: Reals) -> csr_array:
     """Two residues match as far as both match the same residue of a third sequence (Do et al. 2005)."""
     with_selves = matches + eye_array(matches.shape[0])
-    found = (with_selves @ diags_array(weights[residues.owners]) @ with_selves).tocoo()
-    kept = (found.data >= _LEAST_MATCH) & (residues.owners[found.row] != residues.owners[found.col])
+    through_all = with_selves @ diags_array(weights[residues.owners]) @ with_selves
+    through_all.data[through_all.data < _LEAST_MATCH] = 0
+    through_all.eliminate_zeros()
+    found = through_all.tocoo()
+    kept = residues.owners[found.row] != residues.owners[found.col]
     return csr_array((found.data[kept], (found.row[kept], found.col[kept])), shape=found.shape)
 
 

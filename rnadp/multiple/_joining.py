@@ -65,8 +65,8 @@ def best_places(gains: Reals) -> tuple[Places, Places]:
     """Needleman and Wunsch with free gaps: the new column of each row of `gains`, and of each column."""
     n, m = gains.shape
     best = np.zeros((n + 1, m + 1))
-    for i in range(n):
-        best[i + 1, 1:] = np.maximum.accumulate(np.maximum(best[i, 1:], best[i, :-1] + gains[i]))
+    for diagonal, above, row, row_gains in zip(best[:-1, :-1], best[:-1, 1:], best[1:, 1:], gains):
+        np.maximum.accumulate(np.maximum(above, diagonal + row_gains), out=row)
     steps = []
     i = n
     k = m

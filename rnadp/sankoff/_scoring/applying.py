@@ -100,8 +100,9 @@ def ensemble_scores(
     s: EnsembleScoring, a: ScoredPairs, b: ScoredPairs, bits: Reals, chances: Reals
 ) -> AppliedScoring:
     """`bits` is the RIBOSUM score of each match, and `chances` its probability."""
-    # What any two matched residues earn, paired or not.
-    column = s.posterior * chances**s.posterior_power - 2.0 * s.residue
+    powers = np.zeros_like(chances)
+    np.power(chances, s.posterior_power, out=powers, where=chances > 0)  # a power of zero is slow
+    column = s.posterior * powers - 2.0 * s.residue  # what any two matched residues earn, paired or not
     return AppliedScoring(
         a=a,
         b=b,

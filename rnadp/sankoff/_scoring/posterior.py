@@ -107,7 +107,8 @@ def forward_backward(match: Reals, gap_open: float, gap: float, tick: Tick) -> R
 def _by_sequence(bits: Reals, w: Weights) -> Reals:
     """The log weight of each match, before any structure is known."""
     match = w.ribosum * bits
-    match[1:, 1:] += w.run * ((bits[1:, 1:] > 0) & (bits[:-1, :-1] > 0))
+    is_same = bits > 0
+    match[1:, 1:] += w.run * (is_same[1:, 1:] & is_same[:-1, :-1])
     return match
 
 

@@ -5,7 +5,6 @@ A *beam* is all the entries of S with the same left ends (i, k), and each has a 
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from rnadp._core.errors import MemoryLimitError
 from rnadp._core.scores import IMPOSSIBLE
@@ -40,7 +39,7 @@ def sweep_bytes(n: int, m: int, band: int, closed_cells: float) -> float:
 def closed_shape(p: PosedPair) -> tuple[int, int]:
     """The most arcs of A that end at one j, and of B that end in or beside the band of one j."""
     j = np.arange(p.n + 1)
-    starts = p.b.first[np.clip(j - p.band - 1, 0, p.m)]
+    starts = p.b.first[np.minimum(np.maximum(j - p.band - 1, 0), p.m)]
     stops = p.b.first[np.minimum(j + p.band + 2, p.m + 1)]
     rows = max(int(np.diff(p.a.first).max()), 1)
     return rows, int((stops - starts).max())
@@ -140,7 +139,7 @@ class CandidateLists:
         t = self._table
         refill(self.problem, t, self._lists, i, j, k, l, floor)
         vector_bytes = _BYTES_PER_NUMBER * LANES
-        return as_strided(t.S, (j + 1, l + 1), (vector_bytes * t.stride, vector_bytes), writeable=False)
+        return np.ndarray((j + 1, l + 1), np.int32, t.S, strides=(vector_bytes * t.stride, vector_bytes))
 
     def best_stretches(self) -> Stretches:
         p = self.problem
