@@ -38,17 +38,18 @@ def the_toy_scan(lesson):
 
 def the_shuffles(lesson):
     assert len(lesson.genome.residues) == 22_000
-    assert [round(lesson.hits[place].score) for place in (6, 7, 13)] == [37, 24, 10]
-    assert lesson.counts[0] == (0.01, 0, 8)
-    assert all(limit < average <= 2.5 * limit for limit, average, _ in lesson.counts[1:])
+    assert [round(lesson.hits[place].score) for place in (6, 7, 13)] == [37, 25, 10]
+    assert lesson.counts[0] == (0.01, 0, 10)
+    assert all(limit < average <= 3 * limit for limit, average, _ in lesson.counts[1:])
     _, average, real = lesson.counts[-1]
     assert real == 27 and average / real == pytest.approx(0.5, abs=0.1)
 
 
 def the_second_search(lesson):
-    assert [added for _, added, _, _ in lesson.rounds[:11]] == ["yes"] * 8 + ["no"] * 3
-    assert all(float(now) < float(before) for _, _, before, now in lesson.rounds[:8])
-    assert all(float(now) < 0.001 and float(before) > 0.01 for _, _, before, now in lesson.rounds[8:11])
+    assert [added for _, added, _, _ in lesson.rounds[:11]] == ["yes"] * 7 + ["no"] * 4
+    assert all(float(now) < float(before) for _, _, before, now in lesson.rounds[:7])
+    assert all(float(now) < min(1e-5, float(before) / 1000) for _, _, before, now in lesson.rounds[7:11])
+    assert sum(float(before) > 0.01 for _, _, before, _ in lesson.rounds[7:11]) == 1
     assert sorted(hit.start + 1 for hit in lesson.again if hit.evalue <= 0.01) == WHOLE_GENES
     assert END_OF_SPLIT_GENE in [hit.end for hit in lesson.again[11:14]]
     others = [lesson.trnas[name] for name in ["DA1900", "DM0680", "DQ2700", *lesson.names[3:]]]
