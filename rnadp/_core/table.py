@@ -18,7 +18,7 @@ class Table:
 
     Parameters
     ----------
-    columns : sequence of str
+    columns : list or tuple of str
         The name of each column.
     rows : iterable of sequences
         The values of each row, in the order of `columns`.

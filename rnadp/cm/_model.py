@@ -185,9 +185,9 @@ class Model:
 
         Parameters
         ----------
-        parse_trees : sequence of ParseTree
+        parse_trees : list or tuple of ParseTree
             One for each row, as from `sample` or the `parse_tree` of an aligned sequence.
-        names : sequence of str, or None
+        names : list or tuple of str, or None
             A name for each row. With None, they are NAME-1, NAME-2, ... after the model's name.
 
         Returns

@@ -45,7 +45,7 @@ def wave(model: Model, cuts: Sequence[int], *, step: int | None = None) -> Chart
     ----------
     model : Model
         Its states name the decks.
-    cuts : sequence of int
+    cuts : list or tuple of int
         Worker p owns the columns cuts[p] <= j < cuts[p + 1]. They run from 0 to one more than the sequence's
         length, for 1 to 8 workers.
     step : int, optional

@@ -220,7 +220,7 @@ def learning_curve(
         A trusted alignment, from which `hold_out` draws the rows.
     settings : mapping from a label to a mapping
         The keyword arguments of `rnadp.build` for each kind of model.
-    sizes : sequence of int
+    sizes : list or tuple of int
         The numbers of rows to train on.
     test : int
         How many other rows each model aligns.
