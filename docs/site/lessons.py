@@ -48,8 +48,8 @@ def _code(notebook: NotebookNode) -> list[str]:
 
 
 def _is_progress(output: NotebookNode) -> bool:
-    """A progress bar draws each of its states from the start of the line."""
-    return output.get("name") == "stderr" and output.text.startswith("\r")
+    """A progress bar draws each of its states from the start of the line. Its last newline may come apart."""
+    return output.get("name") == "stderr" and (output.text.startswith("\r") or output.text.isspace())
 
 
 def _for_the_page(output: NotebookNode) -> NotebookNode:
