@@ -12,6 +12,7 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
 
@@ -85,6 +86,7 @@ def execute(template: Path, parameters: dict[str, Any], progress: bool) -> nbfor
 def _execute(
     template: Path, parameters: dict[str, Any], progress: bool, manager: type[_ThisPython]
 ) -> nbformat.NotebookNode:
+    loop = ensure_event_loop()  # Jupyter would make one for this thread, and never close it
     try:
         return papermill.execute_notebook(
             nbformat.read(template, as_version=4),
@@ -103,6 +105,8 @@ def _execute(
         if is_os_error or error.ename in ("InputError", "MemoryLimitError"):
             raise InputError(error.evalue) from None
         raise
+    finally:
+        loop.close()
 
 
 def messages(notebook: nbformat.NotebookNode) -> Iterator[str]:

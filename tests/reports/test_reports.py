@@ -1,4 +1,5 @@
 import base64
+import gc
 import re
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import rnadp
 from rnadp import reports
 from rnadp.cli import main
 from rnadp.data import example
+from rnadp.reports._run import execute
 
 TEMPLATES = Path(__file__).resolve().parents[2] / "notebooks" / "reports"
 AWKWARD = """a "b" 'c' {d} $e$ <u>é\\n;#"""  # as a file name, it passes through papermill into Python source
@@ -58,6 +60,17 @@ def test_cofold_report_from_standard_input_to_standard_output():
     assert list(aligned.names) == ["<u>a</u>", "b"]
     assert tuple(aligned.rows) == rnadp.cofold(HUMAN, MOUSE, scoring="stacking").rows
     assert "<td>the piped pair</td>" in result.stdout
+
+
+def test_running_a_template_leaves_nothing_open(recwarn):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("print(6 * 7)")])
+    notebook.metadata = nbformat.read(TEMPLATES / "family.ipynb", 4).metadata
+    nbformat.write(notebook, "small.ipynb")
+    gc.collect()
+    recwarn.clear()
+    assert execute(Path("small.ipynb"), {}, progress=False).cells[0].outputs[0].text == "42\n"
+    gc.collect()
+    assert [str(one.message) for one in recwarn if one.category is ResourceWarning] == []
 
 
 @pytest.mark.slow
