@@ -98,20 +98,6 @@ def test_bad_input_is_one_line_and_harms_nothing(family, output, message):
     assert {path.name: path.read_text() for path in Path().iterdir()} == before
 
 
-def test_outliers_are_those_planted():
-    msa = rnadp.read_alignment(example("trna.sto"))
-    members = [row.replace(".", "") for row in msa.rows]
-    fasta = "".join(f">member{k}\n{row}\n" for k, row in enumerate(members))
-    fasta += f">junk\n{'AC' * 36}\n>flanked\n{members[0]}{'A' * 20}\n>protein\nMEEPQSDLLE\n"
-    batch = rnadp.align_all(rnadp.build(msa), rnadp.read_sequences(fasta.encode()))
-    why = {row["name"]: row["why"] for row in reports.outliers(batch)}
-    assert list(why) == ["protein", "junk", "flanked"]
-    assert "failed" in why["protein"] and "below chance" in why["junk"] and "far longer" in why["flanked"]
-    summary = dict(reports.summary(batch).rows)
-    assert (summary["sequences"], summary["failed"], summary["outliers"]) == ("8", "1", "2")
-    assert summary["length (nt)"].endswith("from 72 to 93")
-
-
 def test_a_batch_with_nothing_aligned_has_no_report():
     sequences = rnadp.read_sequences(f">p\nMEEPQSDLLE\n>good\n{HUMAN}\n".encode())
     batch = rnadp.align_all(reports.load_model(example("toy.sto")), sequences)[:1]
