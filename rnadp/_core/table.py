@@ -1,20 +1,33 @@
 """Small result tables that print, show themselves in a notebook and convert to a data frame."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from numbers import Integral
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 if TYPE_CHECKING:
     import pandas
 
 _ROWS_SHOWN = 20
+_LEAST_IN_DECIMALS = 1e-4  # a column with anything nearer to zero is shown with exponents
+_WHOLE = "z,.0f"
+_RIGHT = ' style="text-align: right"'
+
+
+class _ShownColumn(NamedTuple):
+    cells: list[str]  # its name, and then its values
+    is_numeric: bool
 
 
 class Table:
     """Named columns and rows of plain values.
 
     Iterating gives a dict for each row, `table[name]` gives a column, and `len` the number of rows.
+    On display, the numbers of a column are rounded to one format. `rows` and `save` keep them whole.
 
     Parameters
     ----------
@@ -35,7 +48,7 @@ class Table:
     >>> table = Table(["name", "score"], [("a", 1.5), ("b", 20.25)])
     >>> table
     name  score
-    a     1.5
+    a      1.50
     b     20.25
     >>> table["score"], next(iter(table))
     ([1.5, 20.25], {'name': 'a', 'score': 1.5})
@@ -107,39 +120,70 @@ class Table:
 
         save_table(self, path)
 
-    def _shown_rows(self) -> list[list[str]]:
-        return [[_cell(value) for value in row] for row in self.rows[:_ROWS_SHOWN]]
+    def _shown_columns(self) -> list[_ShownColumn]:
+        rows = self.rows[:_ROWS_SHOWN]
+        return [shown_column(name, [row[k] for row in rows]) for k, name in enumerate(self.columns)]
 
     def _footer(self) -> str:
         hidden = len(self.rows) - _ROWS_SHOWN
         return f"... and {hidden:,} more rows" if hidden > 0 else ""
 
     def __repr__(self) -> str:
-        rows = [list(self.columns), *self._shown_rows()]
-        widths = [max(map(len, column)) for column in zip(*rows)]
-        lines = []
-        for row in rows:
-            padded = [cell.ljust(width) for cell, width in zip(row, widths)]
-            lines.append("  ".join(padded).rstrip())
+        rows = zip(*map(_padded, self._shown_columns()))
+        lines = ["  ".join(row).rstrip() for row in rows]
         lines.append(self._footer())
         return "\n".join(lines).rstrip()
 
     def _repr_html_(self) -> str:
-        head = _html_row(self.columns, "th")
-        body = "".join(_html_row(row, "td") for row in self._shown_rows())
+        rows = ["<tr>" + "".join(row) + "</tr>" for row in zip(*map(_html_cells, self._shown_columns()))]
+        head = "".join(rows[:1])
+        body = "".join(rows[1:])
         table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{self._footer()}</div>'
 
 
-def _html_row(cells: Iterable[str], tag: str) -> str:
-    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _padded(column: _ShownColumn) -> list[str]:
+    width = max(map(len, column.cells))
+    pad = str.rjust if column.is_numeric else str.ljust
+    return [pad(cell, width) for cell in column.cells]
 
 
-def _cell(value: Any) -> str:
+def _html_cells(column: _ShownColumn) -> list[str]:
+    style = _RIGHT if column.is_numeric else ""
+    name, *values = map(escape, column.cells)
+    return [f"<th{style}>{name}</th>", *(f"<td{style}>{value}</td>" for value in values)]
+
+
+def shown_column(name: str, values: list[Any]) -> _ShownColumn:
+    numbers = [value for value in values if _is_number(value)]
+    number_format = _number_format(numbers)
+    is_numeric = bool(numbers) and all(value is None or _is_number(value) for value in values)
+    return _ShownColumn([name, *(_cell(value, number_format) for value in values)], is_numeric)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Integral | float | np.floating) and not isinstance(value, bool)
+
+
+def _cell(value: Any, number_format: str) -> str:
     if value is None:
         return ""
-    if not isinstance(value, float):
+    if not _is_number(value):
         return str(value)
-    if abs(value) < 10:
-        return f"{value:.4g}"
-    return f"{value:,.2f}".removesuffix(".00")
+    if isinstance(value, Integral) and number_format == _WHOLE:
+        return f"{int(value):,}"  # a float would lose the last digits of a large count
+    return format(value, number_format)
+
+
+def _number_format(numbers: list[Any]) -> str:
+    """One for them all, with no decimal that is zero throughout."""
+    sizes = [abs(float(number)) for number in numbers if number and math.isfinite(number)]
+    if not sizes:
+        return _WHOLE
+    if min(sizes) < _LEAST_IN_DECIMALS:
+        return "z.2e"
+    for_the_largest = 2 if max(sizes) >= 10 else 3
+    for_the_smallest = 1 - math.floor(math.log10(min(sizes)))  # two significant digits
+    most = max(for_the_largest, for_the_smallest)
+    needed = max(len(f"{size:.{most}f}".rstrip("0").partition(".")[2]) for size in sizes)
+    return f"z,.{needed}f"
