@@ -5,10 +5,11 @@ Pointing at a mark shows its values. Large input is binned or sampled, as each f
 """
 
 from rnadp.plots._alignment import alignment
-from rnadp.plots._batches import batch_scores, column_profile
+from rnadp.plots._batches import batch_scores
 from rnadp.plots._bounds import bound_map, bound_rounds, bound_windows, unrolled_tree
 from rnadp.plots._candidates import beam, candidate_growth, polymer_zeta
 from rnadp.plots._cofolding import alignment_paths, cofolding
+from rnadp.plots._column_profile import column_profile
 from rnadp.plots._decks import deck_lifetimes
 from rnadp.plots._domination import domination
 from rnadp.plots._guide_tree import guide_tree

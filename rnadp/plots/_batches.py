@@ -1,40 +1,29 @@
-"""Many aligned sequences at a glance."""
+"""The scores of many aligned sequences at a glance."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rnadp._core.alignment import Alignment, consensus_mask
-from rnadp._core.alphabet import GAP, encode
 from rnadp._core.display import legible
 from rnadp._core.errors import InputError
-from rnadp._core.structure import UNPAIRED, parse_structure
 from rnadp._core.table import Table
-from rnadp.plots._binning import bin_series, thin
-from rnadp.plots._theme import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    RED,
-    WIDTH,
-    Chart,
-    beside,
-    colours,
-    exact_scale,
-    heading,
-    stacked,
-)
+from rnadp.plots._binning import thin
+from rnadp.plots._theme import BLUE, RED, Chart, beside, colours, exact_scale
 
-_CAN_PAIR = np.zeros((GAP + 1, GAP + 1), bool)
-_CAN_PAIR[encode("AUGCGU"), encode("UACGUG")] = True
 _MOST_BINS = 40
 _MOST_POINTS = 1000  # of the marked sequences, and of the others
 _MOST_LABELS = 5
 _LABEL_LENGTH = 30
+_MARGIN = 0.07  # of an axis's range, at each end
+# In pixels.
+_HEIGHT = 220
+_SCATTER_WIDTH = 320
+_LABEL_GAP = 14
+_LABEL_WIDTH = 170
+_LINE_HEIGHT = 14
 
 
 def batch_scores(scores: Table, *, marked: Collection[str] = ()) -> Chart:
@@ -48,7 +37,7 @@ def batch_scores(scores: Table, *, marked: Collection[str] = ()) -> Chart:
     scores : Table
         With the columns `name`, `length` and `score`, like the `scores` of an `AlignedBatch`.
     marked : collection of str
-        Names to show in red, as outliers. Up to 5 are labelled; of more, only the lowest is.
+        Names to show in red, as outliers, worst first. The first 5 that have a score are labelled.
 
     Returns
     -------
@@ -69,9 +58,9 @@ def batch_scores(scores: Table, *, marked: Collection[str] = ()) -> Chart:
 def _score_histogram(scores: pd.Series) -> Chart:
     counts, edges = np.histogram(scores, bins=min(_MOST_BINS, 4 + round(len(scores) ** 0.5)))
     bins = pd.DataFrame({"from": edges[:-1].round(2), "to": edges[1:].round(2), "sequences": counts})
-    bars = alt.Chart(bins, title="Scores", width=260, height=220).mark_bar()
+    bars = alt.Chart(bins, title="Scores", width=220, height=_HEIGHT).mark_bar()
     return bars.encode(
-        x=alt.X("from:Q", bin="binned", title="score (bits)").axis(format=",f"),
+        x=alt.X("from:Q", bin="binned", title="score (bits)").axis(format=",f", tickCount=4),
         x2="to:Q",
         y=alt.Y("sequences:Q").axis(tickCount=min(5, int(counts.max()))),
         tooltip=["from:Q", "to:Q", "sequences:Q"],
@@ -81,87 +70,41 @@ def _score_histogram(scores: pd.Series) -> Chart:
 def _score_scatter(frame: pd.DataFrame, marked: Collection[str]) -> Chart:
     """`frame` runs from the lowest score up."""
     frame = frame.assign(sequence=np.where(frame["name"].isin(set(marked)), "outlier", "typical"))
-    frame = pd.concat(thin(group, _MOST_POINTS) for _, group in frame.groupby("sequence"))
-    frame["name"] = [legible(name, _LABEL_LENGTH) for name in frame["name"]]
-    labelled = frame[frame["sequence"] == "outlier"]
-    if len(labelled) > _MOST_LABELS:
-        labelled = labelled[:1]
+    scored = set(frame["name"])
+    worst = [name for name in dict.fromkeys(marked) if name in scored][:_MOST_LABELS]
+    is_labelled = frame["name"].isin(worst) & ~frame["name"].duplicated()
+    groups = dict(list(frame[~is_labelled].groupby("sequence")))
+    samples = [thin(groups[kind], _MOST_POINTS) for kind in ("typical", "outlier") if kind in groups]
+    shown = pd.concat([*samples, frame[is_labelled]])  # the last are drawn on top
+    shown["name"] = [legible(name, _LABEL_LENGTH) for name in shown["name"]]
 
-    x = alt.X("length:Q", title="length (nt)").scale(zero=False, padding=24).axis(tickCount=6)
-    y = alt.Y("score:Q", title="score (bits)").scale(zero=False, padding=16)
+    low, high = _with_margins(frame["score"])
+    x = alt.X("length:Q", title="length (nt)", scale=exact_scale(*_with_margins(frame["length"])))
+    x = x.axis(tickCount=6, tickMinStep=1)
+    y = alt.Y("score:Q", title="score (bits)", scale=exact_scale(low, high))
     colour = alt.Color("sequence:N", scale=colours({"typical": BLUE, "outlier": RED}), title=None)
-    points = alt.Chart(frame).mark_circle(size=45)
-    points = points.encode(x, y, colour, tooltip=["name:N", "length:Q", "score:Q"])
-    labels = alt.Chart(labelled).mark_text(dy=-10, fontSize=10).encode(x, y, text="name:N")
-    return alt.layer(points, labels, title="Score and length").properties(width=340, height=220)
+    points = alt.Chart(shown).mark_circle(size=45)
+    points = points.encode(x, y, colour.legend(orient="bottom"), tooltip=["name:N", "length:Q", "score:Q"])
+
+    # Labels stand in a column beside the plot, where no crowd of points can make them collide.
+    labelled = shown.tail(len(worst))
+    labelled = labelled.assign(level=_label_levels(labelled["score"].to_numpy(), low, high))
+    edge = _SCATTER_WIDTH + _LABEL_GAP
+    leaders = alt.Chart(labelled).mark_rule(strokeWidth=0.6).encode(x, y, x2=alt.value(edge), y2="level:Q")
+    labels = alt.Chart(labelled).mark_text(align="left", dx=3, fontSize=10, limit=_LABEL_WIDTH)
+    labels = labels.encode(x=alt.value(edge), y=alt.Y("level:Q", title="score (bits)"), text="name:N")
+    chart = alt.layer(leaders, points, labels, title="Score and length")
+    return chart.properties(width=_SCATTER_WIDTH, height=_HEIGHT)
 
 
-def column_profile(msa: Alignment) -> Chart:
-    """Draw where along the consensus an alignment's sequences depart from it.
-
-    For each consensus column, counted from 1, three panels give the share of sequences that lack it, that
-    insert after it, and whose base there cannot pair with what faces it (a gap included) as A-U, G-C or G-U.
-    Beyond 340 columns, a bar is the most in a few neighbours.
-
-    Parameters
-    ----------
-    msa : Alignment
-        Its RF line marks the consensus columns, which without one are all; its SS_cons line gives the pairs.
-
-    Returns
-    -------
-    Altair chart
-
-    Raises
-    ------
-    InputError
-        If the alignment has no consensus columns or no sequences.
-    """
-    counts = _count_departures(msa)
-    return stacked(
-        _share_panel(counts.deleted / len(msa), "Deleted", BLUE),
-        _share_panel(counts.inserted / len(msa), "Followed by an insertion", GREEN),
-        _share_panel(counts.mispaired / len(msa), "Paired, but not as A-U, G-C or G-U", ORANGE),
-    )
+def _with_margins(values: pd.Series) -> tuple[float, float]:
+    margin = max(_MARGIN * (values.max() - values.min()), 1)
+    return float(values.min() - margin), float(values.max() + margin)
 
 
-class _Departures(NamedTuple):
-    """A number of sequences for each consensus column."""
-
-    deleted: NDArray[np.float64]
-    inserted: NDArray[np.float64]
-    mispaired: NDArray[np.float64]
-
-
-def _count_departures(msa: Alignment) -> _Departures:
-    is_consensus = consensus_mask(msa.reference, msa.columns)
-    columns = np.flatnonzero(is_consensus)
-    partners = parse_structure(msa.structure or "." * msa.columns)
-    if not len(columns) or not len(msa):
-        raise InputError("the alignment has no consensus columns, or no sequences")
-    deleted = np.zeros(len(columns))
-    inserted = np.zeros(len(columns))
-    mispaired = np.zeros(len(columns))
-    for row in msa.rows:
-        codes = encode(row, gaps=True)
-        filled = codes != GAP
-        cannot_pair = (partners != UNPAIRED) & filled & ~_CAN_PAIR[codes, codes[partners]]
-        deleted += ~filled[columns]
-        inserted += np.logical_or.reduceat(filled & ~is_consensus, columns)
-        mispaired += cannot_pair[columns]
-    return _Departures(deleted, inserted, mispaired)
-
-
-def _share_panel(shares: NDArray[np.float64], title: str, colour: str) -> Chart:
-    bins = bin_series(shares, most=WIDTH // 2).eval("first = start + 1").round(4)
-    widest = int((bins["stop"] - bins["start"]).max())
-    subtitle = [f"The most in each {widest} columns"] if widest > 1 else []
-    bars = alt.Chart(bins, title=heading(title, *subtitle), width=WIDTH, height=70)
-    bars = bars.transform_calculate(left="datum.start + 0.5", right="datum.stop + 0.5")
-    return bars.mark_rect(color=colour).encode(
-        x=alt.X("left:Q", title="consensus column", scale=exact_scale(0.5, len(shares) + 0.5)),
-        x2="right:Q",
-        y=alt.Y("value:Q", title="of sequences").scale(domain=[0, 1]).axis(format="%", tickCount=2),
-        y2=alt.datum(0),
-        tooltip=[alt.Tooltip("first:Q", title="column"), alt.Tooltip("value:Q", title="share", format=".1%")],
-    )
+def _label_levels(scores: NDArray[np.float64], low: float, high: float) -> NDArray[np.float64]:
+    """On an axis from low to high: near these rising scores, but a line apart and below its top."""
+    line = _LINE_HEIGHT * (high - low) / _HEIGHT
+    stack = line * np.arange(len(scores))
+    bases = np.maximum.accumulate(scores - stack)
+    return np.minimum(bases, high - line * (len(scores) - 0.5)) + stack

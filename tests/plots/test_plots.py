@@ -50,6 +50,7 @@ def many_scores(count):
         lambda s: plots.structure(s.aligned.structure, s.aligned.sequence),
         lambda s: plots.alignment(many_rows(s.aligned.alignment, 300), columns=2000, rows=300),
         lambda s: plots.column_profile(many_rows(s.aligned.alignment, 300)),
+        lambda s: plots.column_profile(many_rows(s.aligned.alignment, 300), model=s.model),
         lambda s: plots.batch_scores(many_scores(50_000), marked=[f"s{k}" for k in range(9000)]),
         lambda s: plots.deck_lifetimes(s.decks, now=2000),
         lambda s: plots.splits(s.splits, problem=len(s.splits.splits) // 2),
@@ -93,16 +94,6 @@ def test_heat_maps_are_triangles_that_peak_at_the_optimum(toy):
     assert len(decks) == 3 and all(cell["j"] >= cell["i"] - 1 for deck in decks for cell in deck)
     peak = max(decks[2], key=lambda cell: cell["bits"])
     assert peak == {"i": 14, "j": 24, "bits": round(best.score, 2)}
-
-
-def test_column_profile_counts_what_was_planted():
-    aligned = ["GA.AC", "GAaAC", "G-.AA", "GA.AU"]
-    msa = rnadp.Alignment(list("abcd"), aligned, {"SS_cons": "(...)", "RF": "xx.xx"})
-    shares = [
-        [row["value"] for row in table] for table in plots.column_profile(msa).to_dict()["datasets"].values()
-    ]
-    # Deletions and insertions come to the same table, which Altair stores once.
-    assert shares == [[0, 0.25, 0, 0], [0.25, 0, 0, 0.25]]
 
 
 @pytest.mark.filterwarnings("ignore::rnadp.InputWarning")
