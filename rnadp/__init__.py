@@ -19,6 +19,7 @@ Where to start:
 - Find a family's members in genomes, contigs or reads with `search`. Its filter is a heuristic.
 - Align and fold two RNAs at once, with no model, with `cofold` or `cofold_all`.
 - Make a family from a few unaligned RNAs with `multifold`, a heuristic.
+- Scroll through a whole alignment with `rnadp.widgets.view`, and save its structure as SVG with `draw`.
 - Judge an alignment against a trusted one with `compare`.
 
 Input that cannot be used raises `InputError`, which says what is wrong. `rnadp.plots` draws results, and
@@ -37,6 +38,7 @@ from rnadp.formats import read_alignment, read_alignments, read_model, read_mode
 
 if TYPE_CHECKING:
     from rnadp.cyk import AlignedBatch, AlignedSequence, align, align_all, score
+    from rnadp.drawing import Drawing, draw
     from rnadp.multiple import multifold
     from rnadp.sankoff import Cofolding, cofold, cofold_all
     from rnadp.scan import Hits, search
@@ -48,6 +50,7 @@ __all__ = [
     "AlignedSequence",
     "Alignment",
     "Cofolding",
+    "Drawing",
     "GuideTree",
     "Hits",
     "InputError",
@@ -63,6 +66,7 @@ __all__ = [
     "cofold",
     "cofold_all",
     "compare",
+    "draw",
     "multifold",
     "read_alignment",
     "read_alignments",
@@ -73,8 +77,8 @@ __all__ = [
     "search",
 ]
 
-# These load numba, or Altair and Jupyter, so they wait for their first use.
-_LAZY_PACKAGES = ("cyk", "scan", "sankoff", "multiple", "plots", "teaching", "widgets")
+# These load numba, ViennaRNA, or Altair and Jupyter, so they wait for their first use.
+_LAZY_PACKAGES = ("cyk", "scan", "sankoff", "multiple", "drawing", "plots", "teaching", "widgets")
 _PACKAGE_OF = {
     "AlignedBatch": "cyk",
     "AlignedSequence": "cyk",
@@ -87,6 +91,8 @@ _PACKAGE_OF = {
     "cofold": "sankoff",
     "cofold_all": "sankoff",
     "multifold": "multiple",
+    "Drawing": "drawing",
+    "draw": "drawing",
 }
 
 

@@ -304,6 +304,13 @@ def _require_one_row_a_name(alignment: Alignment) -> None:
             raise InputError(f"there is annotation for {name!r}, but no such row", alignment.source)
 
 
+def structure_of(alignment: Alignment) -> str | None:
+    """The consensus structure or, failing that, the SS line of an only row."""
+    if alignment.structure or len(alignment) != 1:
+        return alignment.structure
+    return alignment.residue_annotation.get((alignment.names[0], "SS"))
+
+
 def consensus_mask(reference: str | None, columns: int = 0) -> NDArray[np.bool_]:
     """Which columns an RF line marks as consensus. Without such a line, all `columns` are.
 

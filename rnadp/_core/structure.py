@@ -34,6 +34,13 @@ def parse_structure(text: str) -> NDArray[np.int32]:
     return _parse(text, _nowhere).partners
 
 
+def among(partners: NDArray[np.integer], kept: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The partners that remain if only the `kept` columns do, and those are counted afresh."""
+    places = np.cumsum(kept) - 1
+    is_paired = (partners != UNPAIRED) & kept[partners]
+    return np.where(is_paired, places[partners], UNPAIRED)[kept]
+
+
 def paired_columns(text: str) -> list[tuple[int, int]]:
     """The (left, right) of each pair of plain dot-bracket."""
     return _match(text, "()", _nowhere)

@@ -36,6 +36,7 @@ _MODULES = {
     "search": "_search",
     "cofold": "_cofold",
     "multifold": "_multifold",
+    "draw": "_draw",
     "report": "_report",
 }
 _BAD_INPUT = 2

@@ -17,7 +17,6 @@ from rnadp.cli._batches import Output, exit_if_any_failed, on_every_rank, write_
 from rnadp.cli._keeping import Run, digest, keeping
 from rnadp.cm._confidence import require_threshold
 from rnadp.cm._family import Family
-from rnadp.cm._grammar import GLOBAL, MODES
 from rnadp.cm._stacking import NamedRow, stacked
 from rnadp.cyk._align import align_into
 from rnadp.cyk._arguments import checked_settings
@@ -39,15 +38,9 @@ from rnadp.reports._failures import Failures, failures_from
 @_options.format
 @_options.scores
 @_options.name
-@click.option(
-    "--mode",
-    type=click.Choice(MODES),
-    default=GLOBAL,
-    show_default=True,
-    help="Semiglobal is for reads and flanked sequences; local also lets a domain be missing or replaced.",
-)
+@_options.mode
 @click.option("--no-truncation", is_flag=True, help="A sequence may not begin or end inside the RNA.")
-@click.option("--posteriors", is_flag=True, help="Add each residue's confidence, from a sum over all parses.")
+@_options.posteriors
 @click.option(
     "--mask",
     type=float,

@@ -20,7 +20,7 @@ from rnadp.formats._readers import load_model
 @click.argument("family")
 @_options.output
 @_options.name
-@click.option("--structure", metavar="TEXT|FILE", help="The consensus structure, in place of SS_cons.")
+@_options.structure
 @click.option(
     "--informat",
     type=click.Choice(FASTA_FORMATS, case_sensitive=False),

@@ -9,6 +9,7 @@ import click
 
 from rnadp._core.errors import InputError
 from rnadp._runtime.resources import memory_limit
+from rnadp.cm._grammar import GLOBAL, MODES
 from rnadp.formats._output import Destination, is_stream, require_writable
 from rnadp.formats._writers import FORMATS
 
@@ -38,6 +39,19 @@ format = click.option(
 )
 scores = click.option("--scores", metavar="FILE", help="Write a tab-separated table of scores here.")
 name = click.option("--name", metavar="NAME", help="Choose from a file of several, by name or accession.")
+structure = click.option(
+    "--structure", metavar="TEXT|FILE", help="The consensus structure, in place of SS_cons."
+)
+mode = click.option(
+    "--mode",
+    type=click.Choice(MODES),
+    default=GLOBAL,
+    show_default=True,
+    help="Semiglobal is for reads and flanked sequences; local also lets a domain be missing or replaced.",
+)
+posteriors = click.option(
+    "--posteriors", is_flag=True, help="Add each residue's confidence, from a sum over all parses."
+)
 threads = click.option(
     "--threads", type=click.IntRange(min=1), metavar="N", help="Threads to use.  [default: all cores]"
 )

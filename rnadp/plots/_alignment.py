@@ -10,6 +10,7 @@ from rnadp._core.alignment import Alignment, consensus_mask
 from rnadp._core.display import legible, printable
 from rnadp._core.errors import InputError
 from rnadp._core.structure import UNPAIRED, parse_structure
+from rnadp.drawing._colourings import COLOURINGS, SHADE_OF_PP
 from rnadp.plots._theme import (
     MONOSPACE,
     PALE_BLUE,
@@ -26,18 +27,7 @@ MOST_GRID_COLUMNS = 100
 _MOST_GRID_ROWS = 45
 _NAME_LENGTH = 24
 _COLUMN_COLOURS = {"paired": PALE_BLUE, "unpaired": PALE_ORANGE, "insert": PALE_GREY}
-# The symbols of a PP line are rounded to tenths, so the shades change halfway between two.
-_CONFIDENCE_COLOURS = {
-    "0.95 to 1": "#E3EFF7",
-    "0.75 to 0.95": "#F9E3A8",
-    "0.45 to 0.75": "#F0B040",
-    "0 to 0.45": "#E57A45",
-}
-_CONFIDENCE_OF = {
-    symbol: name
-    for name, symbols in zip(_CONFIDENCE_COLOURS, ["*", "89", "567", "01234"])
-    for symbol in symbols
-}
+_CONFIDENCE_COLOURS = COLOURINGS["confidence"].legend
 
 
 def alignment(
@@ -106,7 +96,8 @@ def _by_confidence(msa: Alignment, cells: pd.DataFrame, rows: int) -> Chart:
         lines.insert(0, blank)
     line_of = dict(zip(cells["name"].unique(), lines))
     symbols = [line_of[name][column - 1] for name, column in zip(cells["name"], cells["column"])]
-    cells = cells.assign(confidence=[_CONFIDENCE_OF.get(symbol, "none") for symbol in symbols])
+    shades = SHADE_OF_PP[list("".join(symbols).encode("ascii", "replace"))]
+    cells = cells.assign(confidence=np.array([*_CONFIDENCE_COLOURS, "none"])[shades])
     shade = alt.Color("confidence:N", scale=colours(_CONFIDENCE_COLOURS | {"none": "white"}))
     return letter_grid(cells, color=shade.legend(values=list(_CONFIDENCE_COLOURS)))
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rnadp._core.errors import InputError
 from rnadp._core.structure import UNPAIRED, dot_bracket, parse_structure
+from rnadp.drawing._layout import as_xy, layout, with_ends_up
 from rnadp.plots._binning import bin_width
 from rnadp.plots._theme import (
     BLUE,
@@ -143,7 +144,7 @@ def base_places(partners: np.ndarray, size: float) -> tuple[pd.DataFrame, float]
 
     The base number `place`, from 0, is at (x, y). Its partner is at (x2, y2), or else it is there itself.
     """
-    points = _with_ends_up(_coordinates(partners))
+    points = _coordinates(partners)
     extent = max(np.ptp(points, axis=0).max(), 1)
     zoom = min((size - 2 * _MARGIN) / extent, _MOST_ZOOM)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -155,37 +156,21 @@ def base_places(partners: np.ndarray, size: float) -> tuple[pd.DataFrame, float]
 
 
 def _coordinates(partners: np.ndarray) -> np.ndarray:
-    """ViennaRNA's layouts: regular polygons are the clearest until they collide, and then NAView."""
+    """Regular polygons, which are the clearest until they collide, and then the layout of `rnadp.draw`."""
     import RNA
 
     length = len(partners)
-    if length == 1:
-        return np.zeros((1, 2))
-    brackets = dot_bracket(partners)
-    if length <= _MOST_LETTERED_BASES:
-        points = _as_array(RNA.simple_xy_coordinates(brackets), length)
+    if 1 < length <= _MOST_LETTERED_BASES:
+        found = RNA.simple_xy_coordinates(dot_bracket(partners))
+        points = np.array([complex(point.X, point.Y) for point in found])[:length]
         if _least_distance(points) > 0.8 * _BASE_GAP:
-            return points
-    return _as_array(RNA.naview_xy_coordinates(brackets), length)
-
-
-def _as_array(layout: Any, length: int) -> np.ndarray:
-    points = [(point.X, point.Y) for point in layout]
-    return np.array(points[:length])
+            return as_xy(with_ends_up(points))
+    return as_xy(_BASE_GAP * layout(partners))
 
 
 def _least_distance(points: np.ndarray) -> float:
-    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    distances = np.abs(points[:, None] - points)
     return distances[np.triu_indices(len(points), 1)].min()
-
-
-def _with_ends_up(points: np.ndarray) -> np.ndarray:
-    """Turn a drawing so that its two ends point up. A turn is a product of complex numbers."""
-    between_ends = (points[0] + points[-1]) / 2
-    direction = np.angle(complex(*(between_ends - points.mean(axis=0))))
-    x, y = points.T
-    turned = (x + 1j * y) * np.exp(1j * (np.pi / 2 - direction))
-    return np.column_stack([turned.real, turned.imag])
 
 
 def _has_letters(bases: pd.DataFrame, spacing: float) -> bool:

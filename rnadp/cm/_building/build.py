@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._core.alignment import MISFIT_TAG, Alignment, consensus_mask
+from rnadp._core.alignment import MISFIT_TAG, Alignment, consensus_mask, structure_of
 from rnadp._core.alphabet import GAP_CHARACTERS
 from rnadp._core.display import counted, some_names
 from rnadp._core.errors import InputError, require_choice, warn
 from rnadp._core.limits import require_within
-from rnadp._core.structure import UNPAIRED, parse_structure, standard_structure
+from rnadp._core.structure import UNPAIRED, among, parse_structure, standard_structure
 from rnadp.cm._building.counts import Counts, count_parses
 from rnadp.cm._building.estimating import effective_count, emission_scores, transition_scores
 from rnadp.cm._building.priors import PRIORS, Prior, load_prior
@@ -169,7 +169,7 @@ def count_alignment(
         cause = "RF marks no column" if consensus == "rf" else "every column is mostly gaps"
         raise InputError(f"there is no consensus column: {cause}", msa.source)
     require_within("consensus columns", int(is_consensus.sum()), msa.source)
-    tree = GuideTree.from_structure(_consensus_partners(partners, is_consensus))
+    tree = GuideTree.from_structure(among(partners, is_consensus))
     return CountedAlignment(rows, is_consensus, count_parses(tree, rows, is_consensus, row_weights))
 
 
@@ -182,13 +182,6 @@ def _choose_consensus(msa: Alignment, rows: Rows, consensus: str, weights: str) 
     copies = Counter(msa.rows)
     votes = np.array([1 / copies[row] for row in msa.rows])
     return mostly_filled(rows.tally(votes))
-
-
-def _consensus_partners(partners: NDArray[np.int32], is_consensus: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The structure of the consensus columns alone. One whose partner is not among them is unpaired."""
-    consensus_index = np.cumsum(is_consensus) - 1
-    stays_paired = (partners != UNPAIRED) & is_consensus[partners]
-    return np.where(stays_paired, consensus_index[partners], UNPAIRED)[is_consensus]
 
 
 def estimate(counts: Counts, prior: Prior, rows: int, entropy: float) -> Model:
@@ -227,8 +220,7 @@ def _check(msa: Alignment, consensus: str, weights: str, prior: str, entropy: fl
 def _structure_of(msa: Alignment, given: str | None) -> str:
     if given == "":
         return "." * msa.columns
-    of_only_row = msa.residue_annotation.get((msa.names[0], "SS")) if len(msa) == 1 else None
-    structure = given or msa.structure or of_only_row
+    structure = given or structure_of(msa)
     if structure is None:
         remedy = (
             "Add a #=GC SS_cons line, or give one to `rnadp build --structure`; --no-structure builds "
