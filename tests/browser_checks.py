@@ -129,3 +129,21 @@ def painted(cell, text):
 def place_of(word):
     """A point within centred text, which is painted from its baseline."""
     return {"x": word["x"], "y": word["y"] - 3}
+
+
+def cell_at(line, slot):
+    """The middle of a cell of the viewer's canvas, before any scrolling. Both count from 0."""
+    return {"x": 4 + 11 * slot + 5, "y": 50 + 16 * line + 8}
+
+
+def scroll_to_last_cell(within):
+    """Turn the wheel over a viewer, and point at its last cell. Gives what the viewer says of that."""
+    grid = within.locator(".rnadp-viewer .grid").first
+    grid.hover()
+    grid.page.mouse.wheel(10**7, 0)
+    grid.evaluate("grid => grid.scrollTop = grid.scrollHeight")  # the wheel would go on to scroll the page
+    at_end = "grid => grid.scrollLeft + grid.clientWidth >= grid.scrollWidth - 1"
+    grid.page.wait_for_function(at_end, arg=grid.element_handle())
+    box = grid.locator("canvas").bounding_box()
+    grid.locator("canvas").hover(position={"x": box["width"] - 9, "y": box["height"] - 8})
+    return within.locator(".rnadp-viewer .details").first.inner_text()

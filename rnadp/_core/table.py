@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,8 +12,12 @@ if TYPE_CHECKING:
     import pandas
 
 _ROWS_SHOWN = 20
+_INTEGER = int | np.integer
+_NUMBER = _INTEGER | float | np.floating
 _LEAST_IN_DECIMALS = 1e-4  # a column with anything nearer to zero is shown with exponents
 _WHOLE = "z,.0f"
+# JupyterLab puts every cell to the right, by a rule that only a longer selector beats.
+_LEFT = "<style>div.rnadp-table.tex2jax_ignore table :is(th, td) { text-align: left }</style>"
 _RIGHT = ' style="text-align: right"'
 
 
@@ -139,7 +142,7 @@ class Table:
         head = "".join(rows[:1])
         body = "".join(rows[1:])
         table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{self._footer()}</div>'
+        return f'<div class="rnadp-table tex2jax_ignore mathjax_ignore">{_LEFT}{table}{self._footer()}</div>'
 
 
 def _padded(column: _ShownColumn) -> list[str]:
@@ -162,7 +165,7 @@ def shown_column(name: str, values: list[Any]) -> _ShownColumn:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Integral | float | np.floating) and not isinstance(value, bool)
+    return isinstance(value, _NUMBER) and not isinstance(value, bool)
 
 
 def _cell(value: Any, number_format: str) -> str:
@@ -170,14 +173,14 @@ def _cell(value: Any, number_format: str) -> str:
         return ""
     if not _is_number(value):
         return str(value)
-    if isinstance(value, Integral) and number_format == _WHOLE:
+    if isinstance(value, _INTEGER) and number_format == _WHOLE:
         return f"{int(value):,}"  # a float would lose the last digits of a large count
     return format(value, number_format)
 
 
 def _number_format(numbers: list[Any]) -> str:
     """One for them all, with no decimal that is zero throughout."""
-    sizes = [abs(float(number)) for number in numbers if number and math.isfinite(number)]
+    sizes = [abs(float(number)) for number in set(numbers) if number and math.isfinite(number)]
     if not sizes:
         return _WHOLE
     if min(sizes) < _LEAST_IN_DECIMALS:

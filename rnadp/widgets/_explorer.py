@@ -8,34 +8,20 @@ from typing import Any
 import altair as alt
 import ipywidgets
 from altair.utils.schemapi import debug_mode
-from IPython import get_ipython
 from IPython.display import display
 
 from rnadp._core.errors import InputError, InputWarning
 from rnadp.plots._render import PNG, Bundle, bundle
 from rnadp.plots._theme import ORANGE, RED
-from rnadp.widgets._controls import LETTERS_STYLE
+from rnadp.widgets._stills import CAPTION_COLOUR, WithStill, is_live, note
 
 _MOST_WARNINGS = 10
 _LONGEST_SETTING = 80  # characters of a control's value in the caption
-_CAPTION_COLOUR = "#BBBBBB"
 _CHART_MARGIN = 36  # pixels
 _LINE_HEIGHT = 24
 
-# A saved notebook keeps a widget's output but not the widget, and JupyterLab then writes an error there.
-# So a still picture follows as a second output, and each of the two has a style sheet that hides the other:
-# the still's, if no widget came; the widget's, which is in the page only if it did.
-_WIDGET = "application/vnd.jupyter.widget-view+json"
-_LIVE_CLASS = "rnadp-explorer"
-_HIDE_THE_ERROR = (
-    "<style>.jp-OutputArea-child:has(+ * .{still}):not(:has(.{live})) {{ display: none }}</style>"
-)
-_HIDE_THE_STILL = (
-    "<style>.{still} {{ display: none }} .jp-OutputArea-child:has(.{still}) {{ display: none }}</style>"
-)
 
-
-class Explorer(ipywidgets.VBox):
+class Explorer(WithStill):
     """A widget that shows what a function draws from its controls, and draws again whenever one moves.
 
     Where nobody can move a control, it shows its opening picture instead: under papermill, in exports, and
@@ -80,11 +66,7 @@ class Explorer(ipywidgets.VBox):
         self._warnings: list[str] = []
         self._output = ipywidgets.Output()
         row = ipywidgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
-        style_sheet = ipywidgets.HTML(layout={"display": "none"})
-        super().__init__([row, self._output, style_sheet])
-        self._still_class = f"rnadp-still-{self.model_id}"
-        style_sheet.value = LETTERS_STYLE + _HIDE_THE_STILL.format(still=self._still_class)
-        self.add_class(_LIVE_CLASS)
+        super().__init__([row, self._output])
         self._evaluate()
         for control in controls.values():
             control.observe(self._redraw, "value")
@@ -104,8 +86,8 @@ class Explorer(ipywidgets.VBox):
         self._warnings = [str(one.message) for one in caught if issubclass(one.category, InputWarning)]
 
     def _bundles(self, picture: bool) -> list[Bundle]:
-        notes = [_note(self.message, RED)] if self.message else []
-        notes += [_note(warning, ORANGE) for warning in self._warnings[:_MOST_WARNINGS]]
+        notes = [note(self.message, RED)] if self.message else []
+        notes += [note(warning, ORANGE) for warning in self._warnings[:_MOST_WARNINGS]]
         return notes + [_bundle_of(item, picture) for item in self.shown]
 
     def _show(self, bundles: list[Bundle]) -> None:
@@ -119,7 +101,7 @@ class Explorer(ipywidgets.VBox):
             self._evaluate()
             self._show(self._bundles(picture=False))
         except Exception as error:  # a bug, which Jupyter would hide in its log and leave a stale picture
-            self._show([_note(f"{type(error).__name__}: {error}", RED)])
+            self._show([note(f"{type(error).__name__}: {error}", RED)])
             raise
 
     def _caption(self) -> Bundle:
@@ -129,43 +111,22 @@ class Explorer(ipywidgets.VBox):
             if hasattr(control, "description"):
                 setting = str(getattr(control, "label", control.value))  # a menu shows a label for its value
                 settings.append(f"{control.description} = {setting[:_LONGEST_SETTING]}")
-        return _note(f"Run this cell in JupyterLab for live controls. {'; '.join(settings)}", _CAPTION_COLOUR)
+        return note(f"Run this cell in JupyterLab for live controls. {'; '.join(settings)}", CAPTION_COLOUR)
 
     def _ipython_display_(self) -> None:
         bundles = self._bundles(picture=True)
         still = [self._caption(), *bundles]
-        if not _is_live():
+        if not is_live():
             for output in still:
                 display(output.data, metadata=output.metadata, raw=True)
             return
         self._show(bundles)
         # Holding the height keeps the page from jumping while a chart is replaced.
         self._output.layout.min_height = f"{sum(map(_height, bundles))}px"
-        display({_WIDGET: self._repr_mimebundle_()[_WIDGET], "text/plain": ""}, raw=True)
-        style = _HIDE_THE_ERROR.format(still=self._still_class, live=_LIVE_CLASS)
-        html = f'<div class="{self._still_class}">{"".join(map(_as_html, still))}</div>{style}'
-        display({"text/html": html, "text/plain": repr(self)}, raw=True)
+        self._display_live("".join(map(_as_html, still)))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(self.controls)}>"
-
-
-def _is_live() -> bool:
-    """Whether someone is there to move a control: papermill and nbconvert refuse requests for input."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    if not kernel:
-        return False
-    request = kernel.get_parent().get("content", {})
-    return bool(request.get("allow_stdin"))
-
-
-def _note(words: str, colour: str | None = None) -> Bundle:
-    """Words that stay words, whatever a user put in them, beside a bar of the `colour`."""
-    style = "margin:4px 0;white-space:pre-wrap"
-    if colour:
-        style += f";border-left:4px solid {colour};padding:6px"
-    html = f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(words)}</div>'
-    return Bundle({"text/html": html, "text/plain": words}, metadata={})
 
 
 def _bundle_of(item: Any, picture: bool) -> Bundle:
@@ -174,7 +135,7 @@ def _bundle_of(item: Any, picture: bool) -> Bundle:
             return bundle(item.to_dict(validate=False), picture)
     if hasattr(item, "_repr_html_"):
         return Bundle({"text/html": item._repr_html_(), "text/plain": repr(item)}, metadata={})
-    return _note(str(item))
+    return note(str(item))
 
 
 def _height(output: Bundle) -> int:

@@ -1,0 +1,1 @@
+"""The viewer's script, and the data that it is sent. `rnadp.widgets.view` shows them."""
