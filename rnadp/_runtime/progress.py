@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from datetime import timedelta
 from typing import Any
 
@@ -20,6 +21,7 @@ _SHORTEST_LOG_PAUSE = 15
 _LONGEST_LOG_PAUSE = 600
 _LONGEST_ESTIMATE = 10**9  # seconds; a timedelta can overflow
 _BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left"
+_watcher: ContextVar[Callable[[str], Tick] | None] = ContextVar("watcher", default=None)
 
 
 class Cancelled(Exception):
@@ -108,8 +110,22 @@ class _DelayedProgress:
 
 
 @contextmanager
+def watched_by(tick_for: Callable[[str], Tick]) -> Iterator[None]:
+    """Meanwhile, the work that this thread starts ticks `tick_for(label)` in place of a bar."""
+    token = _watcher.set(tick_for)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+@contextmanager
 def progress_bar(label: str, show: bool) -> Iterator[Tick]:
     """Give a thread-safe tick that shows progress on standard error, once the work has taken a second."""
+    if tick_for := _watcher.get():
+        tick = tick_for(label)
+        yield tick if show else lambda share: tick(0)
+        return
     if not show or sys.stderr is None:
         yield no_tick
         return

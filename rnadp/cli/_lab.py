@@ -5,26 +5,16 @@ from pathlib import Path
 
 import click
 
-import rnadp
 from rnadp._core.errors import InputError
 from rnadp.cli._copying import copy_missing, create, require_folder
+from rnadp.data._files import INDEX, bundled_notebooks
 
 _DEFAULT_FOLDER = "rnadp-notebooks"
-_INDEX = "00-index.ipynb"
 _SECOND_INDEX = "00-index-new.ipynb"
 # An index that names this is from before the lessons were renumbered.
 _OLD_FIRST_LESSON = b"01-guide-trees.ipynb"
 _NUMBERED = "[0-9][0-9]-*.ipynb"
 _SOLUTION = b"<summary>Solution"  # the first release's solutions have no tag
-
-
-def bundled_notebooks() -> Path:
-    """Inside the package when it came as a wheel, and beside it in a checkout."""
-    package = Path(rnadp.__file__).parent
-    for folder in package / "notebooks", package.parent / "notebooks":
-        if (folder / _INDEX).is_file():
-            return folder
-    raise InputError("this installation has no notebooks", remedy="Install rnadp again.")
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -78,11 +68,11 @@ def _require_no_solutions(folder: Path) -> None:
 
 def _present_index(source: Path, folder: Path) -> str:
     """The index to open. An old one would hide the present lessons, so then the new one goes beside it."""
-    if not _holds(folder / _INDEX, _OLD_FIRST_LESSON):
-        return _INDEX
-    create(folder / _SECOND_INDEX, (source / _INDEX).read_bytes())
+    if not _holds(folder / INDEX, _OLD_FIRST_LESSON):
+        return INDEX
+    create(folder / _SECOND_INDEX, (source / INDEX).read_bytes())
     click.echo(
-        f"Your {_INDEX} lists an earlier release's lessons, which had other numbers. "
+        f"Your {INDEX} lists an earlier release's lessons, which had other numbers. "
         f"{_SECOND_INDEX} lists the present ones. To have those alone, choose a new FOLDER.",
         err=True,
     )

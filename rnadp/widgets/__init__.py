@@ -1,4 +1,7 @@
-"""Controls around the plots. Under papermill and in exports, each shows its opening picture instead."""
+"""The alignment viewer, the workbench, and controls around the plots.
+
+Under papermill and in exports, controls give way to their opening picture.
+"""
 
 from rnadp.widgets._cofolding import explore_beam, explore_cofolding
 from rnadp.widgets._explorer import Explorer
@@ -7,10 +10,12 @@ from rnadp.widgets._memory import explore_decks, explore_splits, explore_tree_sh
 from rnadp.widgets._speed import explore_partitions, explore_rounds, explore_timeline, explore_windows
 from rnadp.widgets._training import explore_estimates, explore_priors
 from rnadp.widgets._trees import explore_guide_tree, explore_states
-from rnadp.widgets._workbench import Workbench
+from rnadp.widgets._viewer import Viewer, view
+from rnadp.widgets._workbench.bench import Workbench
 
 __all__ = [
     "Explorer",
+    "Viewer",
     "Workbench",
     "explore_beam",
     "explore_cofolding",
@@ -28,4 +33,5 @@ __all__ = [
     "explore_timeline",
     "explore_tree_shapes",
     "explore_windows",
+    "view",
 ]

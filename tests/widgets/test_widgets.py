@@ -1,7 +1,5 @@
 import asyncio
-import gzip
 import time
-from datetime import datetime
 
 import pytest
 from chart_checks import VEGA, rows
@@ -119,36 +117,3 @@ class TestStepper:
 
         asyncio.run(interrupt())
         assert drawn == steps and control.play.description == "Play"
-
-
-class TestWorkbench:
-    @pytest.fixture
-    def bench(self, tmp_path):
-        (tmp_path / "one.fa.gz").write_bytes(gzip.compress(f">one\n{HUMAN}\n".encode()))
-        return widgets.Workbench(example("toy.sto"), tmp_path / "one.fa.gz")
-
-    def test_opens_on_the_given_files(self, bench, toy):
-        assert bench.batch["one"].score == rnadp.score(toy, HUMAN)
-
-    def test_whichever_came_last_counts(self, bench):
-        form = bench.controls["presses"]
-        form.sequences.pasted.value = f">pasted\n{HUMAN}"
-        form.button.click()
-        assert bench.batch.scores["name"] == ["pasted"]
-        content = memoryview(f">uploaded\n{HUMAN}".encode("utf-16"))
-        file = {"name": "a.fa", "type": "", "size": len(content), "last_modified": datetime.now()}
-        form.sequences.upload.value = [file | {"content": content}]
-        form.button.click()
-        assert bench.batch.scores["name"] == ["uploaded"]
-
-    def test_downloads_the_chosen_format(self, bench):
-        bench.controls["filename"].label = "aligned FASTA"
-        assert bench.shown[1].content.decode().split() == [">one", HUMAN]
-
-    @pytest.mark.parametrize(("family", "message"), [(" ", "is empty"), ("<u>?", "the pasted family")])
-    def test_bad_input_drops_the_old_result(self, bench, family, message):
-        form = bench.controls["presses"]
-        form.family.pasted.value = family
-        form.button.click()
-        assert bench.batch is None and message in bench.message and not form.button.disabled
-        assert "<u>" not in sent(bench)[0]["text/html"]

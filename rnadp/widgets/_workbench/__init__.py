@@ -1,0 +1,1 @@
+"""The workbench: a form whose jobs run in the background, above their result."""
