@@ -1,5 +1,6 @@
 """Where the notebooks are, and what the outputs of each must satisfy."""
 
+import json
 import os
 import re
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import nbformat
 import pytest
 from chart_checks import VEGA, check_chart
+
+from rnadp._viewer.script import SCRIPT
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / "notebooks"
@@ -41,4 +44,6 @@ def check_outputs(notebook):
         check_chart(chart.data[VEGA])
         assert chart.metadata["image/png"]["width"] <= WIDEST, chart.data["text/plain"]
     shown = nbformat.writes(notebook)
-    assert len(shown) < 5_000_000 and "<script" not in shown and "widget-view" not in shown
+    assert len(shown) < 5_000_000 and "widget-view" not in shown
+    the_viewers = json.dumps(f'<script type="module">{SCRIPT}</script>')[1:-1]
+    assert "<script" not in json.dumps(notebook).replace(the_viewers, "")

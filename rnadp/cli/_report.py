@@ -6,19 +6,15 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from rnadp._core.errors import InputError
 from rnadp.cli import _options
-from rnadp.cli._lab import bundled_notebooks
+from rnadp.data._files import bundled_notebooks
 from rnadp.formats._output import atomic_output, is_stream
 from rnadp.reports._failures import ERROR
 from rnadp.reports._messages import WARNING
-
-if TYPE_CHECKING:
-    from nbformat import NotebookNode
 
 _notebook = click.option("--notebook", metavar="FILE", help="Also write the executed notebook here.")
 
@@ -34,6 +30,8 @@ def report() -> None:
 @_options.output
 @_notebook
 @_options.name
+@_options.mode
+@_options.posteriors
 @click.option(
     "--strand",
     type=click.Choice(("given", "both")),
@@ -105,44 +103,28 @@ def _report(
     _options.check_outputs([output, notebook], inputs.values())
     with tempfile.TemporaryDirectory() as folder:
         paths = {role: _as_file(path, Path(folder, f"the piped {role}")) for role, path in inputs.items()}
-        executed = _execute(kind, paths | settings, quiet, folder)
+        # Jupyter's libraries take long to load, so neither --help nor a mistake in a path waits for them.
+        import nbformat
 
-    # Jupyter's libraries take long to load, so neither --help nor a mistake in a path waits for them.
-    import nbformat
+        from rnadp.reports._run import run_template
 
-    from rnadp.reports._run import messages, page
-
-    title = f"rnadp {kind} report: {', '.join(map(os.path.basename, inputs.values()))}"
+        template = bundled_notebooks() / "reports" / f"{kind}.ipynb"
+        done = run_template(template, paths, settings, folder, progress=not quiet and sys.stderr.isatty())
     with atomic_output(output) as handle:
-        handle.write(_without_copies(page(executed, title), folder))
+        handle.write(done.html)
     if notebook:
         with atomic_output(notebook) as handle:
-            nbformat.write(executed, handle)
-    _pass_on(messages(executed), folder)
+            nbformat.write(done.notebook, handle)
+    _pass_on(done.messages)
 
 
-def _execute(kind: str, parameters: dict[str, Any], quiet: bool, folder: str) -> "NotebookNode":
-    from rnadp.reports._run import execute
-
-    template = bundled_notebooks() / "reports" / f"{kind}.ipynb"
-    try:
-        return execute(template, parameters, progress=not quiet and sys.stderr.isatty())
-    except InputError as error:
-        raise InputError(_without_copies(str(error), folder)) from None
-
-
-def _pass_on(messages: Iterable[str], folder: str) -> None:
+def _pass_on(messages: Iterable[str]) -> None:
     """Repeat the notebook's warnings and errors, and exit with status 1 if there was an error."""
     lines = [line for line in messages if line.startswith((WARNING, ERROR))]
     for line in lines:
-        click.echo(_without_copies(line, folder), err=True)
+        click.echo(line, err=True)
     if any(line.startswith(ERROR) for line in lines):
         sys.exit(_options.SOME_FAILED)
-
-
-def _without_copies(text: str, folder: str) -> str:
-    """Of a pipe's temporary copy in `folder`, only the name means anything to the reader."""
-    return text.replace(folder + os.sep, "")
 
 
 def _as_file(path: str, spare: Path) -> str:

@@ -26,6 +26,7 @@ _REVERSED = "fits far better as its reverse complement"
 _SHORT = "much shorter than the model"
 _LONG = "much longer than the model"
 _BY_CHANCE = "fits no better than by chance"
+LENGTH_FLAGS = {_SHORT, _LONG}
 REMEDY_FOR_FLAG = {
     _REVERSED: "Align both strands (--strand both).",
     _SHORT: "Alignment is global, so the missing part costs deletions. For reads, use --mode semiglobal.",

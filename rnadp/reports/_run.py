@@ -1,12 +1,12 @@
-"""Running a template with papermill, and turning the result into one page that needs nothing else."""
+"""Running a template with papermill."""
 
 import builtins
 import logging
+import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 import papermill
@@ -14,34 +14,34 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
-from nbconvert import HTMLExporter
 
 from rnadp._core.errors import InputError
+from rnadp._runtime.progress import progress_bar
 from rnadp._runtime.threads import POLL_SECONDS
+from rnadp.reports._page import page
 
-_PAGE = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<link rel="icon" href="data:,">
-<title>{title}</title>
-<style>
-body {{ font: 15px/1.5 Helvetica, Arial, sans-serif; color: #222 }}
-body {{ max-width: 900px; margin: 2em auto; padding: 0 1em }}
-h2 {{ margin-top: 1.8em; border-bottom: 1px solid #ddd }}
-img {{ max-width: 100%; height: auto }}
-pre {{ font-size: 12px; overflow-x: auto }}
-table {{ border-collapse: collapse; font-size: 13px }}
-th, td {{ text-align: left; padding: 3px 14px 3px 0; border-bottom: 1px solid #e4e4e4 }}
-td {{ overflow-wrap: anywhere }}
-td:first-child {{ min-width: 10em }}
-a {{ color: #0072B2 }}
-.output_area {{ margin: 1em 0 }}
-.output_stderr pre {{ white-space: pre-wrap; border-left: 4px solid #E69F00; padding: 6px }}
-</style></head>
-<body>{body}</body></html>
-"""
+
+class Executed(NamedTuple):
+    notebook: nbformat.NotebookNode
+    html: str
+    messages: list[str]  # the lines that the notebook wrote to standard error
+
+
+def run_template(
+    template: Path, paths: dict[str, str], settings: dict[str, Any], folder: str, progress: bool
+) -> Executed:
+    """Its parameters are the `paths` and the `settings`. Of a copy in `folder`, only the name is shown."""
+
+    def without_copies(text: str) -> str:
+        return text.replace(folder + os.sep, "")
+
+    try:
+        notebook = execute(template, paths | settings, progress)
+    except InputError as error:
+        raise InputError(without_copies(str(error))) from None
+    title = f"rnadp {template.stem} report: {', '.join(map(os.path.basename, paths.values()))}"
+    messages = list(map(without_copies, _messages(notebook)))
+    return Executed(notebook, without_copies(page(notebook, title)), messages)
 
 
 class _ThisPython(AsyncKernelManager):
@@ -67,11 +67,12 @@ def execute(template: Path, parameters: dict[str, Any], progress: bool) -> nbfor
             managers.append(self)
 
     # In the main thread, nbclient would take SIGINT and SIGTERM for itself, and end with tracebacks.
-    with ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1) as pool, progress_bar("Writing the report", show=False) as tick:
         running = pool.submit(_execute, template, parameters, progress, Watched)
         try:
             while not running.done():  # in short waits, which Ctrl-C can interrupt on every system
                 wait([running], POLL_SECONDS)
+                tick(0)  # raises if the work has been called off
         except BaseException:
             logging.disable()  # or Jupyter would tell of the kernel's death
             while not running.done():
@@ -94,6 +95,7 @@ def _execute(
             parameters=parameters,
             progress_bar=progress,
             kernel_manager_class=manager,
+            store_widget_state=False,  # or the notebook would hold each viewer's data twice
             shutdown_kernel="immediate",  # or after Ctrl-C a busy kernel lingers, and prints tracebacks
             extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
         )
@@ -109,22 +111,9 @@ def _execute(
         loop.close()
 
 
-def messages(notebook: nbformat.NotebookNode) -> Iterator[str]:
+def _messages(notebook: nbformat.NotebookNode) -> Iterator[str]:
     """The lines that the notebook wrote to standard error."""
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
             if output.get("name") == "stderr":
                 yield from output.text.splitlines()
-
-
-def page(notebook: nbformat.NotebookNode, title: str) -> str:
-    """nbconvert's full templates load scripts from the web, so only its bare body is used."""
-    exporter = HTMLExporter(
-        template_name="basic",
-        exclude_input=True,
-        exclude_input_prompt=True,
-        exclude_output_prompt=True,
-        exclude_anchor_links=True,
-    )
-    body, _ = exporter.from_notebook_node(notebook)
-    return _PAGE.format(title=escape(title), body=body)

@@ -105,9 +105,9 @@ def footprint_of(parse: ParseTree, scorer: FitScorer) -> Footprint:
 
 
 def _is_placed(result: "AlignedSequence", bits: float, row: Footprint) -> bool:
-    from rnadp.cyk._outcomes import _LONG, _SHORT  # its package loads numba
+    from rnadp.cyk._outcomes import LENGTH_FLAGS  # its package loads numba
 
-    if set(result.flags) - {_LONG, _SHORT}:
+    if set(result.flags) - LENGTH_FLAGS:
         return False
     if result.score >= 0:
         return True

@@ -2,7 +2,17 @@
 
 import nbformat
 import pytest
-from browser_checks import CHART, choose, painted, picture, run_all, running_lab, words
+from browser_checks import (
+    CHART,
+    PATIENCE,
+    choose,
+    painted,
+    picture,
+    run_all,
+    running_lab,
+    scroll_to_last_cell,
+    words,
+)
 from click.testing import CliRunner
 from notebook_checks import LESSONS
 from playwright.sync_api import expect
@@ -13,7 +23,7 @@ from rnadp.data import example
 
 pytestmark = pytest.mark.slow
 
-MARKUP = "<u>$x$&amp;</u>"
+MARKUP = "</script><u>$x$&amp;</u>"
 SETUP = """
 import altair as alt
 from rnadp import plots, widgets
@@ -165,32 +175,90 @@ def check_the_still(cell):
     assert shown.strip().startswith("Run this cell") and "widget" not in shown
 
 
-def test_the_workbench_takes_files_and_gives_the_alignment(lab, visit):
+def test_the_workbench_from_upload_to_download(lab, visit, tmp_path):
     page = visit(lab.page_of("workbench.ipynb"))
-    bench = run_all(page).filter(has_text="widgets.Workbench")
+    cells = run_all(page)
+    bench = cells.filter(has_text="widgets.Workbench")
+    follower = cells.filter(has_text="def lowest").locator(".widget-output")
     with page.expect_file_chooser() as chooser:
         bench.get_by_role("button", name="Upload").first.click()
-    chooser.value.set_files(example("toy.sto"))
-    expect(bench.get_by_placeholder("Using toy.sto")).to_be_visible()
-    bench.locator("textarea").last.fill(f">{MARKUP}\nGGGGGGGG\n>human\nAAGACUUCGGAUCUGGCGACACCC\n")
-    bench.get_by_role("button", name="Align").click()
-    expect(bench).to_contain_text("Aligned 2 of 2 sequences")
-    expect(bench.get_by_role("cell", name=MARKUP)).to_have_text(MARKUP)
-    with page.expect_download() as download:
-        bench.get_by_role("link", name="Download aligned.sto").click()
-    assert list(rnadp.read_alignment(download.value.path()).names) == [MARKUP, "human"]
+    chooser.value.set_files(example("trna-120.sto"))
+    expect(bench.get_by_placeholder("Using trna-120.sto")).to_be_visible()
+    trnas = example("trna.fa").read_text()
+    bench.locator("textarea").last.fill(f"{trnas}>{MARKUP}\n{'AC' * 36}\n")
+    bench.get_by_label("mode").select_option("global")
+    bench.get_by_role("button", name="Align", exact=True).click()
+    expect(bench).to_contain_text("Aligned 13 of 13 sequences to trna-120")
+    expect(follower).to_contain_text(f"{MARKUP}: 72 residues")
+    assert rnadp.read_alignment(downloaded(bench, "aligned.sto")).names[-1] == MARKUP
+    assert rnadp.read_model(downloaded(bench, "model.cm")).name == "trna-120"
+    check_the_live_viewer(bench)
+
+    bench.get_by_role("button", name="Write the report").click()
+    bench.get_by_role("button", name="Stop").click()
+    expect(bench).to_contain_text("Stopped.")
+    bench.get_by_role("button", name="Write the report").click()
+    (tmp_path / "report.html").write_bytes(downloaded(bench, "report.html").read_bytes())
+
+    bench.get_by_role("button", name="New family").click()
+    bench.locator("textarea").last.fill(trnas[: trnas.index(">DL")])
+    bench.get_by_role("button", name="Make the family").click()
+    expect(bench.locator(".sizes")).to_contain_text("rows: 3;", timeout=PATIENCE * 1000)
+    expect(follower).to_contain_text("aligned nothing to a family")
+
+    page.context.unroute_all()  # the report has another address than JupyterLab
+    check_the_family_report(visit((tmp_path / "report.html").as_uri()))
 
 
-def test_a_report_opens_with_nothing_else(visit, tmp_path):
-    (tmp_path / "seqs.fa").write_text(f"{example('trna.fa').read_text()}>{MARKUP} {MARKUP}\n{'AC' * 36}\n")
-    arguments = example("trna.sto"), tmp_path / "seqs.fa", "-o", tmp_path / "report.html"
-    assert CliRunner().invoke(main, ["report", "family", *map(str, arguments)]).exit_code == 0
-    (tmp_path / "seqs.fa").unlink()
-    page = visit((tmp_path / "report.html").as_uri())
+def downloaded(within, filename):
+    link = within.get_by_role("link", name=f"Download {filename}")
+    expect(link).to_be_visible(timeout=PATIENCE * 1000)
+    with link.page.expect_download() as download:
+        link.click()
+    return download.value.path()
+
+
+def check_the_live_viewer(bench):
+    bench.get_by_role("button", name="score", exact=True).click()
+    expect(bench.locator(".names div").first).to_have_text(MARKUP)
+    bench.locator(".scores").get_by_role("cell", name=MARKUP).click()
+    expect(bench.locator(".caption")).to_have_text(MARKUP)  # and not "on the consensus": the kernel drew it
+    assert "".join(bench.locator(".letters text").all_text_contents()).upper() == "AC" * 36
+    assert "consensus column 71" in scroll_to_last_cell(bench)
+
+
+def check_the_family_report(page):
+    assert scroll_to_last_cell(page).startswith(f"{MARKUP}: ")
+    page.get_by_label("Colour").select_option("confidence")
+    expect(page.get_by_role("row", name="below chance").first).to_contain_text(MARKUP)
+    expect(page.get_by_role("row", name="family trna-120.sto")).to_be_visible()
+    assert page.locator("u").count() == 0 and page.locator("script").count() == 1
+    assert rnadp.read_alignment(downloaded(page, "aligned.sto")).names[-1] == MARKUP
+
+    expect(page.locator(".rnadp-still")).to_be_hidden()
+    page.emulate_media(media="print")
+    expect(page.locator(".rnadp-viewer")).to_be_hidden()
+    check_the_still_report(page, MARKUP)
+
+
+def check_the_still_report(page, name):
+    expect(page.locator(".rnadp-still pre")).to_be_visible()
+    expect(page.locator(".rnadp-still pre")).to_contain_text(name)
     widths = page.locator("img").evaluate_all("pictures => pictures.map(picture => picture.naturalWidth)")
-    assert len(widths) == 4 and min(widths) > 300
-    expect(page.get_by_role("cell", name=MARKUP)).to_have_text(MARKUP)
-    assert page.locator("u, script").count() == 0
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download aligned.sto").click()
-    assert rnadp.read_alignment(download.value.path()).names[-1] == MARKUP
+    assert len(widths) >= 3 and min(widths) > 200
+
+
+def test_the_cofolding_report_opens_with_scripts_on_and_off(visit, browser, tmp_path):
+    first, second, *_ = rnadp.read_sequences(example("trna.fa"))
+    pair = f">{MARKUP} {MARKUP}\n{first.residues}\n>b\n{second.residues}\n"
+    command = ["report", "cofold", "-", "--shuffles", "0", "-o", str(tmp_path / "report.html")]
+    assert CliRunner().invoke(main, command, input=pair).exit_code == 0
+    page = visit((tmp_path / "report.html").as_uri())
+    page.locator(".names div").first.click()
+    expect(page.locator(".caption")).to_have_text(MARKUP)
+    assert page.locator("u").count() == 0
+    with browser.new_context(java_script_enabled=False, offline=True) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "report.html").as_uri())
+        expect(page.locator(".rnadp-viewer")).to_have_count(0)
+        check_the_still_report(page, MARKUP)

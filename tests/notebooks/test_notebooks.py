@@ -20,6 +20,7 @@ PROGRAMS_NEEDED = {
     "search": ("time", "cmbuild", "cmcalibrate", "cmsearch"),
     "search-evalues": ("time", "cmbuild", "cmcalibrate", "cmsearch"),
     "search-genomes": ("time", "cmsearch"),
+    "viewer": ("chromium",),
 }
 
 

@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 import rnadp
 from rnadp import reports
+from rnadp._viewer.script import SCRIPT
 from rnadp.cli import main
 from rnadp.data import example
 from rnadp.reports._run import execute
@@ -42,7 +43,7 @@ def test_family_report_survives_awkward_names_and_a_failed_sequence():
     result = report("family", example("toy.sto"), AWKWARD, "-o", "out.html", "--notebook", "out.ipynb")
     assert result.exit_code == 1 and "Error: protein failed" in result.stderr and not result.stdout
 
-    page = Path("out.html").read_text()
+    page = Path("out.html").read_text().replace(f'<script type="module">{SCRIPT}</script>', "", 1)
     assert not re.search(r"<u>|<script|(src|href)=\"(?!data:)", page)
     assert f"<td>{AWKWARD}</td>" in unescape(page) and f"<td>{rnadp.__version__}</td>" in page
     model = rnadp.build(rnadp.read_alignment(example("toy.sto")))
@@ -51,9 +52,18 @@ def test_family_report_survives_awkward_names_and_a_failed_sequence():
     assert nbformat.read("out.ipynb", 4).metadata.papermill.parameters["sequences"] == AWKWARD
 
 
+@pytest.mark.slow
+def test_family_report_takes_a_mode_and_confidences():
+    Path("reads.fa").write_text(f">read\n{HUMAN[4:20]}\n")
+    result = report("family", example("toy.sto"), "reads.fa", "--mode", "semiglobal", "--posteriors")
+    model = reports.load_model(example("toy.sto"))
+    batch = rnadp.align_all(model, rnadp.read_sequences("reads.fa"), mode="semiglobal", posteriors=True)
+    assert download(result.stdout, "aligned.sto").decode() == batch.alignment.text()
+
+
 def test_cofold_report_from_standard_input_to_standard_output():
     result = report("cofold", "-", "--scoring", "stacking", input=f"><u>a</u>\n{HUMAN}\n>b\n{MOUSE}\n")
-    assert result.exit_code == 0 and "<u>" not in result.stdout and result.stdout.count("<img") == 3
+    assert result.exit_code == 0 and "<u>" not in result.stdout and result.stdout.count("<img") == 4
     z_score = rnadp.cofold(HUMAN, MOUSE, scoring="stacking", shuffles=30).z_score
     assert f"z = {z_score:.1f} against 30 shuffles" in result.stdout
     aligned = rnadp.read_alignment(download(result.stdout, "cofolded.sto"))

@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 
 import pytest
+from browser_checks import scroll_to_last_cell
 from click.testing import CliRunner
+from playwright.sync_api import expect
 
 import rnadp
 from rnadp.cli import _demo, main
@@ -47,7 +49,9 @@ def test_a_report_of_several_models_opens_with_nothing_else(visit):
 
     page = visit(Path("out.html").resolve().as_uri())
     widths = page.locator("img").evaluate_all("pictures => pictures.map(picture => picture.naturalWidth)")
-    assert len(widths) == 4 and min(widths) > 300 and page.locator("u, script").count() == 0
+    assert len(widths) == 4 and min(widths) > 300 and page.locator("u").count() == 0
+    expect(page.locator(".rnadp-viewer .names")).to_have_count(page.locator("script").count())
+    assert scroll_to_last_cell(page).startswith(MARKUP)
     text = page.inner_text("body")
     assert "Filter: fast" in text and rf"{MARKUP}\x01: 2" in text and "2 hits overlapping" in text
     assert "1 other sequence could not be searched" in text and "'bad' was not searched" in text
