@@ -55,6 +55,10 @@ def encode(text: str, gaps: bool = False) -> NDArray[np.uint8]:
     return codes
 
 
+CANONICAL = np.zeros((4, 4), bool)  # whether two bases can pair
+CANONICAL[encode("AUGCGU"), encode("UACGUG")] = True
+
+
 def decode(codes: NDArray[np.integer]) -> str:
     """Return the upper-case letter of each code, and `-` for GAP."""
     return _BYTE_OF_CODE[codes].tobytes().decode()

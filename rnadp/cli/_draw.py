@@ -3,7 +3,7 @@
 import click
 
 import rnadp
-from rnadp._core.alignment import structure_of
+from rnadp._core.alignment import require_rna, structure_of
 from rnadp._core.errors import warn
 from rnadp.cli import _options
 from rnadp.drawing._colourings import COLOURINGS
@@ -38,7 +38,9 @@ def draw(
     """
     _options.check_outputs([output], [alignment, structure or None])
     msa = rnadp.read_alignment(alignment, name=name, structure=structure)
+    require_rna(msa)
     drawing = rnadp.draw(msa, row, colour=colour)
-    if structure is None and structure_of(msa) is None:
-        warn("there is no structure, so no pairs are drawn. Give one with --structure.", msa.source)
+    if structure is None and structure_of(msa) is None and (row, "SS") not in msa.residue_annotation:
+        remedy = "Give one with --structure or, if the rows have their own, choose a row with --row."
+        warn(f"there is no structure for the consensus, so no pairs are drawn. {remedy}", msa.source)
     drawing.save(output)

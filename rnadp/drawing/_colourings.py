@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._core.alphabet import GAP_CHARACTERS
+from rnadp._core.alphabet import CANONICAL, GAP_CHARACTERS
 
 Shades = NDArray[np.int8]
 
@@ -21,8 +21,7 @@ GAP = 4
 UNKNOWN = 5  # such as N, or whatever lies beyond the end of a read
 KINDS = 6
 BASES = "ACGU"
-CAN_PAIR = np.zeros((KINDS, KINDS), bool)
-CAN_PAIR[[0, 3, 2, 1, 2, 3], [3, 0, 1, 2, 3, 2]] = True
+CAN_PAIR = np.pad(CANONICAL, (0, KINDS - len(BASES)))
 
 KEPT = 0
 COMPENSATED = 1

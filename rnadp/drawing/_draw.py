@@ -1,7 +1,7 @@
 """`draw`: the structure of an alignment's consensus, or of one row."""
 
 import base64
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from os import PathLike
 from typing import Protocol
@@ -85,7 +85,7 @@ def draw(
         Such as an `AlignedBatch`, an `AlignedSequence` or a `Cofolding`. Its SS_cons line gives the pairs.
     row : str, optional
         The name of a row. All its residues are drawn, numbered from 1, with the pairs of which it has both
-        bases. By default the consensus columns are.
+        bases. Without SS_cons, its own SS line gives them. By default the consensus columns are drawn.
     colour : {"pairs", "base", "conservation", "confidence"}, optional
         What the colours show. By default "pairs", which are kept, compensated or broken; without any, "base".
 
@@ -108,13 +108,19 @@ def draw(
     >>> draw(family, "b", colour="base").svg.count("data-column")
     9
     """
-    survey = Survey(alignment_of(alignment))
-    names = survey.msa.names
-    if row is not None and row not in names:
+    msa = alignment_of(alignment)
+    if row is not None and row not in msa.names:
         raise InputError(
-            f"no row is named {row!r}", survey.msa.source, remedy=f"Choose from {some_names(names)}."
+            f"no row is named {row!r}", msa.source, remedy=f"Choose from {some_names(msa.names)}."
         )
-    return drawing_of(survey, None if row is None else names.index(row), checked_colouring(survey, colour))
+    if row is not None and msa.structure is None and (row, "SS") in msa.residue_annotation:
+        msa = replace(
+            msa, column_annotation=msa.column_annotation | {"SS_cons": msa.residue_annotation[row, "SS"]}
+        )
+    survey = Survey(msa)
+    return drawing_of(
+        survey, None if row is None else msa.names.index(row), checked_colouring(survey, colour)
+    )
 
 
 def alignment_of(result: Alignment | HasAlignment) -> Alignment:

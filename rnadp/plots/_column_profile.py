@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from rnadp._core.alignment import Alignment, consensus_mask
 from rnadp._core.errors import InputError
 from rnadp._core.structure import UNPAIRED, parse_structure
-from rnadp.cm._column_fit import FitScorer
-from rnadp.cm._excesses import (
+from rnadp.cm._findings.column_fit import FitScorer
+from rnadp.cm._findings.excesses import (
     COLUMNS_DELETED,
     COLUMNS_REPLACED,
     HELIX_BROKEN,
@@ -21,10 +21,10 @@ from rnadp.cm._excesses import (
     clear_excesses,
     excesses,
 )
-from rnadp.cm._expectation import expectation_of
-from rnadp.cm._footprints import footprints_of_alignment
+from rnadp.cm._findings.expectation import expectation_of
+from rnadp.cm._findings.footprints import footprints_of_alignment
+from rnadp.cm._findings.tally import Pairs, Tally, share
 from rnadp.cm._model import Model
-from rnadp.cm._tally import Pairs, Tally, share
 from rnadp.plots._binning import bin_width
 from rnadp.plots._theme import (
     BLUE,

@@ -52,6 +52,9 @@ def bundle(spec: dict[str, Any], picture: bool = True) -> Bundle:
 def _to_vega_5(spec: dict[str, Any]) -> dict[str, Any]:
     fives = [version for version in vl_convert.get_vegalite_versions() if version.startswith("5.")]
     vega = vl_convert.vegalite_to_vega(spec, vl_version=fives[-1] if fives else None)
+    # JupyterLab's dark theme sets a white here, which would beat the style that Vega-Lite makes of ours.
+    if colour := spec.get("config", {}).get("title", {}).get("color"):
+        vega["config"].setdefault("title", {})["color"] = colour
     vega["$schema"] = "https://vega.github.io/schema/vega/v5.json"  # a label, never fetched
     return vega
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from rnadp._core.table import Table
-from rnadp.cm._excesses import INSERTION, Excess, excesses
+from rnadp.cm._findings.excesses import INSERTION, Excess, excesses
 from rnadp.reports._places import from_to, largest_first
 from rnadp.reports._survey import survey_of
 

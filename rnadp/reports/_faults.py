@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp.cm._expectation import Expectation
-from rnadp.cm._footprints import NEAR, heaviest_span
-from rnadp.cm._tally import share, surprise
+from rnadp.cm._findings.expectation import Expectation
+from rnadp.cm._findings.footprints import NEAR, heaviest_span
+from rnadp.cm._findings.tally import share, surprise
 from rnadp.cm._unaligned import Span
 from rnadp.reports._places import from_to, largest_first, touch
 from rnadp.reports._spread import FAR, FEWEST_FOR_SPREAD, robust_deviation

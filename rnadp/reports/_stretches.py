@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rnadp._core.alphabet import encode
-from rnadp.cm._expectation import Expectation
-from rnadp.cm._footprints import AMBIGUOUS, DELETED, NEAR, Footprint, runs
+from rnadp.cm._findings.expectation import Expectation
+from rnadp.cm._findings.footprints import AMBIGUOUS, DELETED, NEAR, Footprint, runs
 from rnadp.cm._parse import ParseTree
 from rnadp.cm._unaligned import Span
 

@@ -6,12 +6,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp.cm._column_fit import FitScorer
-from rnadp.cm._expectation import Expectation, expectation_of
-from rnadp.cm._footprints import AMBIGUOUS, DELETED, Footprint, footprint_of_parse
+from rnadp.cm._findings.column_fit import FitScorer
+from rnadp.cm._findings.expectation import Expectation, expectation_of
+from rnadp.cm._findings.footprints import AMBIGUOUS, DELETED, Footprint, footprint_of_parse
+from rnadp.cm._findings.tally import ABSENT, BROKEN, UNKNOWN, Tally
 from rnadp.cm._grammar import GLOBAL
 from rnadp.cm._parse import ParseTree
-from rnadp.cm._tally import ABSENT, BROKEN, UNKNOWN, Tally
 from rnadp.cm._unaligned import Span
 from rnadp.reports._stretches import Stretch, blurred_spans, indels, unsure_stretches
 

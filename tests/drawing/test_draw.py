@@ -188,6 +188,14 @@ class TestCommand:
         drawn = oracle.read(self.draw("-", input=">h\nGGGAAACCC\n(((...))) ( -1.20)\n").stdout)
         assert drawn.letters == "GGGAAACCC" and len(drawn.rungs) == 3
 
+    def test_takes_a_rows_own_structure(self):
+        result = self.draw("-", "--row", "b", input=">a\nGGGAAACCC\n(((...)))\n>b\nGGGAAACCC\n((.....))\n")
+        assert len(oracle.read(result.stdout).rungs) == 2 and not result.stderr
+
+    def test_refuses_protein(self):
+        result = self.draw("-", input="# STOCKHOLM 1.0\na MEEPQSDLLE\n//\n")
+        assert result.exit_code == 2 and "protein" in result.stderr
+
     def test_takes_a_separate_structure_and_warns_of_none(self):
         Path("a.afa").write_text(">a\nGGGAAACCC\n>b\nGCGAAACGC\n")
         assert len(oracle.read(self.draw("a.afa", "--structure", "((.....))").stdout).rungs) == 2

@@ -182,7 +182,10 @@ def test_the_workbench_from_upload_to_download(lab, visit, tmp_path):
     follower = cells.filter(has_text="def lowest").locator(".widget-output")
     with page.expect_file_chooser() as chooser:
         bench.get_by_role("button", name="Upload").first.click()
-    chooser.value.set_files(example("trna-120.sto"))
+    # Its comments make it larger than Jupyter lets one message be.
+    padded = example("trna-120.sto").read_text().replace("\n", "\n" + f"# {'x' * 1000}\n" * 11_000, 1)
+    (tmp_path / "trna-120.sto").write_text(padded)
+    chooser.value.set_files(tmp_path / "trna-120.sto")
     expect(bench.get_by_placeholder("Using trna-120.sto")).to_be_visible()
     trnas = example("trna.fa").read_text()
     bench.locator("textarea").last.fill(f"{trnas}>{MARKUP}\n{'AC' * 36}\n")
@@ -205,6 +208,9 @@ def test_the_workbench_from_upload_to_download(lab, visit, tmp_path):
     bench.get_by_role("button", name="Make the family").click()
     expect(bench.locator(".sizes")).to_contain_text("rows: 3;", timeout=PATIENCE * 1000)
     expect(follower).to_contain_text("aligned nothing to a family")
+
+    bench.locator(".cm-content").press("Control+Enter")  # a new workbench, which the cells below follow too
+    expect(follower).to_contain_text("DL6280: 114 residues")
 
     page.context.unroute_all()  # the report has another address than JupyterLab
     check_the_family_report(visit((tmp_path / "report.html").as_uri()))

@@ -10,9 +10,9 @@ import pytest
 import rnadp
 from rnadp import reports
 from rnadp._core.alphabet import reverse_complement
-from rnadp.cm._expectation import expectation_of
-from rnadp.cm._footprints import footprint_of_parse, footprints_of_alignment
-from rnadp.cm._tally import Tally, share
+from rnadp.cm._findings.expectation import expectation_of
+from rnadp.cm._findings.footprints import footprint_of_parse, footprints_of_alignment
+from rnadp.cm._findings.tally import Tally, share
 from rnadp.cyk import AlignedBatch
 from rnadp.data import example
 

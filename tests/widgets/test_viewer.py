@@ -109,7 +109,7 @@ def test_rows_are_sorted_found_and_linked_to_the_table(show):
     page.locator(".scores").evaluate("table => table.scrollTop = table.scrollHeight")
     page.get_by_role("cell", name="row0", exact=True).click()  # which has no score, and so is last
     expect(page.locator(".names .chosen")).to_have_text("row0")
-    page.locator(".grid").press("ArrowUp")
+    page.keyboard.press("ArrowUp")
     expect(page.locator("tr.chosen td").nth(1)).to_have_text(by_score[0])
 
     page.get_by_label("Sort").select_option(label="broken pairs")

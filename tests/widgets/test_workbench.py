@@ -3,7 +3,6 @@ import asyncio
 import gzip
 import re
 import threading
-from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -72,8 +71,9 @@ def test_whichever_came_last_counts(bench, form, tmp_path):
     run(form, sequences=f">pasted\n{HUMAN}")
     assert bench.batch.scores["name"] == ["pasted"]
     content = memoryview(f">uploaded\n{HUMAN}".encode("utf-16"))
-    file = {"name": "a.fa", "type": "", "size": len(content), "last_modified": datetime.now()}
-    form.sequences.upload.value = [file | {"content": content}]
+    for start in 0, 40:
+        form.sequences.upload._receive(None, {"start": start}, [content[start : start + 40]])
+    form.sequences.upload._receive(None, {"name": "a.fa", "size": len(content)}, [])
     run(form)
     assert bench.batch.scores["name"] == ["uploaded"]
     form.sequences.path.value = str(tmp_path / "one.fa.gz")
@@ -91,6 +91,25 @@ def test_takes_a_separate_structure(bench, form):
     assert "in the box “Structure”" in bench.message
     run(form, structure="(((......)))")
     assert bench.batch["b"].structure == "(((......)))"
+    run(form, family=example("toy.sto").read_text())
+    assert "clear “Structure”" in bench.message
+    form.structure.clear.click()
+    run(form)
+    assert bench.model.name == "toy"
+
+
+def test_the_last_result_comes_back_after_a_typo(bench, form):
+    before = bench.batch
+    form.sequences.path.value = "typo.fa"
+    run(form)
+    assert "typo.fa" in bench.message and bench._tools.children == (bench._restore,)
+    bench._restore.click()
+    assert bench.batch is before and not bench.message and bench.alignment == before.alignment
+
+
+def test_an_error_comes_with_the_warning_that_explains_it(bench, form):
+    run(form, "Co-folding", sequences=f"{HUMAN}\n{HUMAN}\n")
+    assert "not 1" in bench.message and "no '>' header" in said(bench)
 
 
 def test_co_folds_every_two_and_shows_the_chosen(bench, form):
@@ -102,6 +121,7 @@ def test_co_folds_every_two_and_shows_the_chosen(bench, form):
     assert bench.batch is None and len(bench.result) == 6 and bench.alignment == expected[0].alignment
     bench._parts.value = 5
     assert rnadp.read_alignment(download(bench, "aligned.sto")).names == list(expected[5].names)
+    assert tuple(rnadp.read_sequences(bench._part.report.inputs["pair"].content)) == expected[5].sequences
 
 
 def test_makes_a_family_and_searches_with_it(bench, form):
@@ -132,6 +152,7 @@ def test_what_follows_it_shows_the_latest_result(bench, form):
         ("Alignment", {"family": " "}, "is empty"),
         ("Alignment", {"family": "<u>?"}, "the pasted family"),
         ("Alignment", {"family": ">a\nGGA\n>b\nGA\n"}, "“New family” finds"),
+        ("Alignment", {"family": HAIRPINS}, "they go in the box “Sequences”"),
         ("Alignment", {"family": example("toy.sto").read_text() * 2}, "in “family's name”"),
         ("Alignment", {"memory": "much"}, "much"),
         ("Co-folding", {}, "2 to 1,000 sequences"),
@@ -174,15 +195,18 @@ def test_no_message_of_the_library_keeps_a_flag():
     assert len(messages) > 20 and [text for text in kept if not any(part in text for part in elsewhere)] == []
 
 
-def test_stop_ends_the_job_and_keeps_the_last_result(bench, form, monkeypatch):
+@pytest.mark.parametrize("is_late", [False, True])
+def test_stop_ends_the_job_and_keeps_the_last_result(bench, form, monkeypatch, is_late):
     halfway = threading.Event()
 
     def endless(*arguments, **options):
         with progress_bar("Aligning", True) as tick:
             tick(0.5)
             halfway.set()
-            while True:
+            while not is_late:
                 tick(0)
+        bench._runner._called_off.wait(60)  # past its last tick
+        return before[:]
 
     async def press_and_stop():
         form.button.click()

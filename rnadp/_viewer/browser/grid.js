@@ -6,7 +6,7 @@ import { CELL_HEIGHT, CELL_WIDTH, HEADER_HEIGHT, linesInView, PADDING, paint } f
 
 const NAME_LETTER_WIDTH = 6.5;
 const NAME_WIDTHS = [108, 160];
-const KEY_STEPS = { ArrowDown: 1, ArrowUp: -1 };
+const NAME_TAIL = 9; // letters
 
 export class Grid {
   constructor(state) {
@@ -44,7 +44,6 @@ export class Grid {
     });
     opening.observe(this.element);
     this.element.onscroll = repaint;
-    this.element.onkeydown = (event) => this.#press(event);
     pane.onpointermove = (event) => state.set({ pointed: this.#cellAt(event) });
     pane.onpointerleave = () => state.set({ pointed: null });
     pane.onclick = (event) => this.#choose(this.#cellAt(event));
@@ -84,12 +83,16 @@ export class Grid {
   // The same elements are used again: one that went between a press and its release would lose the click.
   #showNames(lines) {
     const { children } = this.names;
-    while (children.length < lines.length) this.names.append(element("div"));
+    while (children.length < lines.length)
+      this.names.append(element("div", {}, element("span"), element("span")));
     while (children.length > lines.length) this.names.lastChild.remove();
     lines.forEach(({ row, y }, place) => {
       const name = this.state.alignment.names[row];
       const className = row === this.state.chosen ? "chosen" : "";
-      Object.assign(children[place], { textContent: name, title: name, className });
+      const [head, tail] = children[place].children; // a long name loses its middle, as its end may be a place
+      head.textContent = name.slice(0, -NAME_TAIL);
+      tail.textContent = name.slice(-NAME_TAIL);
+      Object.assign(children[place], { title: name, className });
       children[place].style.top = `${y}px`;
     });
   }
@@ -111,13 +114,6 @@ export class Grid {
   #goToPartner({ row, column }) {
     const partner = this.state.alignment.partners[column] ?? NO_COLUMN;
     if (partner !== NO_COLUMN) this.state.set({ pinned: { row, column: partner }, pointed: null });
-  }
-
-  #press(event) {
-    if (event.key in KEY_STEPS) this.state.step(KEY_STEPS[event.key]);
-    else if (event.key === "Escape") this.state.set({ chosen: CONSENSUS, pinned: null });
-    else return;
-    event.preventDefault();
   }
 
   #revealRow() {

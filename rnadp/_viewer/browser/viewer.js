@@ -8,9 +8,20 @@ import { State } from "./state.js";
 import { ScoreTable } from "./table.js";
 import { details, legend, toolbar } from "./toolbar.js";
 
+const KEY_STEPS = { ArrowDown: 1, ArrowUp: -1 };
+
+function press(state, event) {
+  if (event.target.matches("select, input[type=search]")) return;
+  if (event.key in KEY_STEPS) state.step(KEY_STEPS[event.key]);
+  else if (event.key === "Escape") state.set({ chosen: CONSENSUS, pinned: null });
+  else return;
+  event.preventDefault();
+}
+
 async function mount(parent, packed, fetchDrawing) {
   const state = new State(new Alignment(await inflate(packed)));
-  const root = element("div", { className: "rnadp-viewer tex2jax_ignore mathjax_ignore" });
+  const root = element("div", { className: "rnadp-viewer tex2jax_ignore mathjax_ignore", tabIndex: -1 });
+  root.onkeydown = (event) => press(state, event);
   root.dataset.lmSuppressShortcuts = "true"; // or JupyterLab would take the arrow keys
   const panes = element("div", { className: "panes" }, new Grid(state).element);
   if (state.drawing) {

@@ -18,6 +18,7 @@ from rnadp.widgets._controls import choice
 from rnadp.widgets._explorer import Explorer
 from rnadp.widgets._stills import is_live
 from rnadp.widgets._viewer import Viewer, view
+from rnadp.widgets._workbench.following import Feed, inherited
 from rnadp.widgets._workbench.form import Form
 from rnadp.widgets._workbench.jobs import Outcome, Part
 from rnadp.widgets._workbench.messages import reworded
@@ -38,10 +39,6 @@ _LINKS_IN_A_ROW = f"""<style>
 .{_LINKS_CLASS} .jp-OutputArea-child:has(a[download]) {{ width: auto; table-layout: auto }}
 .{_LINKS_CLASS} p {{ margin: 0 }}
 </style>"""
-
-
-class _Counter(ipywidgets.Box, ipywidgets.ValueWidget):
-    """A control that is never seen."""
 
 
 class Workbench(Explorer):
@@ -80,24 +77,29 @@ class Workbench(Explorer):
         self.batch: AlignedBatch | None = None
         self.viewer: Viewer | None = None
         self._outcome: Outcome | None = None
+        self._last_good: Outcome | None = None
         self._part: Part | None = None
         self._downloads: list[Download] = []  # but for the alignment's, whose format may change
         self._report: Download | None = None
         self._notices: list[str] = []
         self._failure: InputError | None = None
         self._presses = -1  # how many there had been when the latest job was run
-        self._results = _Counter(value=0)
+        self._feeds = [Feed(self)]
+        self._own_feed = Feed(self)
 
         self._form = Form(family or example("trna.sto"), sequences or example("trna.fa"))
         self._parts = choice("show", {"": 0})
         self._write_report = ipywidgets.Button(description="Write the report", tooltip="Runs the job again")
         self._reuse = ipywidgets.Button(description="Use as the family", tooltip="For the next job")
-        self._runner = Runner([self._form.button, self._parts, self._write_report, self._reuse])
+        self._restore = ipywidgets.Button(description="Bring back the last result", layout={"width": "auto"})
+        self._runner = Runner(
+            [self._form.button, self._parts, self._write_report, self._reuse, self._restore]
+        )
         self._filename = choice("download as", _FILENAMES)
         self._viewer_box = ipywidgets.VBox()
         self._tools = ipywidgets.Box(layout={"flex_flow": "row wrap"})
         super().__init__(self._draw, presses=self._form, filename=self._filename)
-        self._findings = self.follow(lambda bench: self._findings_to_show(), otherwise="")
+        self._findings = self._own_feed.follower(lambda bench: self._findings_to_show(), otherwise="")
         self._findings._redraw(None)  # noqa: SLF001
         self._output.add_class(_LINKS_CLASS)
         self._style_sheet.value += _LINKS_IN_A_ROW
@@ -105,7 +107,10 @@ class Workbench(Explorer):
         self.children = [*above, self._viewer_box, self._findings, self._style_sheet]
         self._form.button.on_click(self._submit)
         self._parts.observe(self._choose_part, "value")
-        self._write_report.on_click(lambda button: self._in_background(self._make_report))
+        self._write_report.on_click(
+            lambda button: self._in_background(self._make_report, "Writing the report.")
+        )
+        self._restore.on_click(lambda button: self._in_background(lambda: self._take(self._last_good)))
         self._reuse.on_click(self._use_as_family)
 
     @property
@@ -138,17 +143,7 @@ class Workbench(Explorer):
         >>> bench.follow(lambda bench: bench.model.name).shown
         ('trna',)
         """
-
-        def drawn(results: int) -> Any:
-            try:
-                found = None if self.result is None else draw(self)
-            except InputError:
-                raise
-            except Exception as error:  # which would keep the result from those that follow after this one
-                raise InputError(f"{type(error).__name__}: {error}") from error
-            return otherwise if found is None else found
-
-        return Explorer(drawn, results=self._results)
+        return self._feeds[0].follower(draw, otherwise)
 
     def _findings_to_show(self) -> tuple[Any, ...]:
         assert self._outcome
@@ -161,13 +156,12 @@ class Workbench(Explorer):
 
         self._runner.start(partial(self._attempt, self._job_of_the_form()), count_the_press)
 
-    def _in_background(self, work: Callable[[], None]) -> None:
-        self._runner.start(partial(self._attempt, work), partial(self._redraw, None))
+    def _in_background(self, work: Callable[[], None], label: str = "Working.") -> None:
+        self._runner.start(partial(self._attempt, work), partial(self._redraw, None), label)
 
     def _choose_part(self, change: dict[str, Any]) -> None:
-        if (
-            not self._parts.disabled and self._presses == self._form.value
-        ):  # or else a job is filling the menu
+        is_being_filled = self._parts.disabled or self._presses != self._form.value  # by a job
+        if not is_being_filled:
             self._in_background(partial(self._open_part, change["new"]))
 
     def _attempt(self, work: Callable[[], None]) -> None:
@@ -195,6 +189,7 @@ class Workbench(Explorer):
         """A job that is stopped leaves the last result as it was."""
         try:
             outcome = job()
+            self._runner.raise_if_stopped()
         except Cancelled:
             raise
         except Exception:
@@ -204,18 +199,18 @@ class Workbench(Explorer):
 
     def _take(self, outcome: Outcome | None) -> None:
         self._outcome = outcome
+        self._last_good = outcome or self._last_good
         self.result = outcome.result if outcome else None
         self.batch = self.result if isinstance(self.result, AlignedBatch) else None
         self._notices = []
-        self._report = None
-        self._parts.options = [
-            (label, place) for place, (label, _) in enumerate(outcome.parts if outcome else ())
-        ]
+        labels = [label for label, _ in outcome.parts] if outcome else []
+        self._parts.options = [(label, place) for place, label in enumerate(labels)]
         self._parts.value = 0 if self._parts.options else None
         self._open_part(self._parts.value)
 
     def _open_part(self, place: int | None) -> None:
         self._part = None
+        self._report = None
         self._show_viewer(None)
         try:
             files = self._outcome.downloads if self._outcome else {}
@@ -228,7 +223,8 @@ class Workbench(Explorer):
                 self._part = part
         finally:
             self._show_tools()
-            self._results.value += 1
+            for feed in self._own_feed, *self._feeds:
+                feed.publish(self)
 
     def _show_viewer(self, viewer: Viewer | None) -> None:
         self._viewer_box.children = [viewer] if viewer else []
@@ -237,14 +233,19 @@ class Workbench(Explorer):
         self.viewer = viewer
 
     def _show_tools(self) -> None:
-        menus = [self._parts] if len(self._parts.options) > 1 else []
-        self._tools.children = (
-            [*menus, self._filename, self._write_report, self._reuse] if self._part else menus
-        )
+        is_shown = {
+            self._parts: len(self._parts.options) > 1,
+            self._filename: self._part,
+            self._write_report: self._outcome,
+            self._reuse: self._part,
+            self._restore: self._last_good and not self._outcome,
+        }
+        self._tools.children = [tool for tool in is_shown if is_shown[tool]]
 
     def _make_report(self) -> None:
         assert self._outcome
-        self._report = Download(page_of(self._outcome.report), "report.html")
+        report = self._part.report if self._part and self._part.report else self._outcome.report
+        self._report = Download(page_of(report), "report.html")
 
     def _use_as_family(self, button: ipywidgets.Button) -> None:
         assert self.alignment
@@ -254,10 +255,12 @@ class Workbench(Explorer):
         if presses != self._presses:  # the opening job, or one that a program asked for
             self._attempt(self._job_of_the_form())
             self._presses = presses
+        for notice in self._notices:
+            warn(notice)
         if self._failure and not self._outcome:
             raise self._failure
-        for notice in [*self._notices, *([str(self._failure)] if self._failure else [])]:
-            warn(notice)
+        if self._failure:
+            warn(str(self._failure))
         if not self._outcome:
             return ()
         alignments = [Download(self.alignment, filename)] if self.alignment else []
@@ -266,5 +269,9 @@ class Workbench(Explorer):
     def _ipython_display_(self) -> None:
         super()._ipython_display_()
         self._output.layout.min_height = None  # the links share a line, and no chart is replaced here
-        if not is_live() and self.viewer:
+        if is_live():
+            for feed in inherited(self._feeds):
+                self._feeds.append(feed)
+                feed.publish(self)
+        elif self.viewer:
             display(self.viewer, self._findings)

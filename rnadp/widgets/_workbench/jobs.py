@@ -42,18 +42,19 @@ class Request(NamedTuple):
         return "both" if self.both_strands else "given"
 
 
+class Report(NamedTuple):
+    kind: str
+    inputs: dict[str, Given | Model]
+    settings: dict[str, Any]
+
+
 class Part(NamedTuple):
     """One alignment of a result."""
 
     viewed: Any  # as `view` takes it
     model: Model
     findings: tuple[Any, ...]  # charts, tables and words
-
-
-class Report(NamedTuple):
-    kind: str
-    inputs: dict[str, Given | Model]
-    settings: dict[str, Any]
+    report: Report | None = None  # in place of the whole result's
 
 
 class Outcome(NamedTuple):
@@ -74,7 +75,13 @@ def _model(request: Request) -> Model:
     if request.structure is None:
         return reports.load_model(source, request.name)
     structure: Any = request.structure.source()
-    return rnadp.build(rnadp.read_alignment(source, name=request.name, structure=structure))
+    try:
+        return rnadp.build(rnadp.read_alignment(source, name=request.name, structure=structure))
+    except InputError as error:
+        advice = "A .cm file, or a family with its own structure, needs none: then clear “Structure”."
+        raise InputError(
+            error.cause, error.source, error.line, f"{error.remedy or ''} {advice}".strip()
+        ) from None
 
 
 def _family_for_report(request: Request, model: Model) -> Given | Model:
@@ -115,16 +122,18 @@ def _cofold(request: Request) -> Outcome:
     parts = []
     for pair in pairs[:_MOST_PARTS]:
         label = " with ".join(legible(name, _NAME_LENGTH) for name in pair.names)
-        parts.append((f"{label}: {pair.score:,.1f}", partial(_pair_part, pair)))
+        parts.append((f"{label}: {pair.score:,.1f}", partial(_pair_part, pair, settings)))
     failures = Table(("name_a", "name_b", "why"), ((*pair.names, pair.status) for pair in batch.failed))
     report = Report("cofold", {"pair": required(request.sequences, "")}, settings)
     findings = _under("Pairs that failed:", in_table(failures))
     return Outcome(batch, words, {"scores.tsv": batch.scores}, [*parts], report, findings)
 
 
-def _pair_part(pair: rnadp.Cofolding) -> Part:
+def _pair_part(pair: rnadp.Cofolding, settings: dict[str, Any]) -> Part:
     findings = (plots.cofolding(pair), *_under("Base pairs to doubt:", reports.doubtful_pairs(pair)))
-    return Part(pair, rnadp.build(pair.alignment), findings)
+    fasta = "".join(f">{one.name} {one.description}\n{one.residues}\n" for one in pair.sequences)
+    report = Report("cofold", {"pair": Given("the chosen pair", fasta.encode(errors="replace"))}, settings)
+    return Part(pair, rnadp.build(pair.alignment), findings, report)
 
 
 def _multifold(request: Request) -> Outcome:

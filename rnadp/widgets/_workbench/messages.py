@@ -17,6 +17,10 @@ _REWORDINGS = {
     r"No delta or span \(lambda\) will help; co-fold": "Co-fold",
     r"or give one to `rnadp build --structure`;.* to rnadp\.build\.": "or put one in the box “Structure”.",
     r"with `rnadp build --structure` or structure=": "in the box “Structure”",
+    r"If these are your sequences, give the model before them\. ?(.*)": (
+        r"\1 If these are your sequences, they go in the box “Sequences”."
+    ),
+    r"multifold takes": "a new family takes",
     r"`rnadp multifold` finds": "“New family” finds",
     r"give `rnadp build` its structure": "put it in the box “Family” of another job, with its “Structure”",
     r"which `rnadp build` leaves out": "which the model leaves out",

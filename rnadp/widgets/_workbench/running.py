@@ -15,6 +15,7 @@ from rnadp._runtime.progress import Cancelled, Tick, watched_by
 
 _SECONDS_BETWEEN_SHOWINGS = 0.2
 _STARTING = "Working. The first job of each kind on a computer compiles its code, for up to a minute."
+_NEARLY_ALL = 0.999
 
 
 class Runner(ipywidgets.HBox):
@@ -30,11 +31,12 @@ class Runner(ipywidgets.HBox):
         super().__init__([self.stop, self.bar, self.label], layout={"display": "none", "width": "100%"})
         self.stop.on_click(self._call_off)
 
-    def start(self, work: Callable[[], None], then: Callable[[], None]) -> None:
+    def start(self, work: Callable[[], None], then: Callable[[], None], label: str = _STARTING) -> None:
         """Do `work`, and `then` the rest. Without an event loop nobody could press Stop, so this waits."""
         if self.thread:  # a second click may come before the button is disabled
             return
         self.thread = threading.Thread(target=self._run, args=(work, then), daemon=True)
+        self.label.value = label
         self._show_busy(True)
         try:
             asyncio.get_running_loop()
@@ -55,7 +57,6 @@ class Runner(ipywidgets.HBox):
     def _show_busy(self, is_busy: bool) -> None:
         self._called_off.clear()
         self.bar.value = 0
-        self.label.value = _STARTING
         self.layout.display = None if is_busy else "none"
         for control in self.controls:
             control.disabled = is_busy
@@ -64,6 +65,10 @@ class Runner(ipywidgets.HBox):
         self._called_off.set()
         self.label.value = "Stopping, as soon as the present step allows."
 
+    def raise_if_stopped(self) -> None:
+        if self._called_off.is_set():
+            raise Cancelled
+
     def _tick_for(self, label: str) -> Tick:
         done = 0.0
         due = 0.0
@@ -71,11 +76,13 @@ class Runner(ipywidgets.HBox):
 
         def tick(share: float) -> None:
             nonlocal done, due
-            if self._called_off.is_set():
-                raise Cancelled
+            self.raise_if_stopped()
             with lock:
                 done = min(done + share, 1)
-                if done and time.monotonic() > due:
+                if done >= _NEARLY_ALL:
+                    self.bar.value = 1
+                    self.label.value = f"{label}: done. Going on to the next step."
+                elif done and time.monotonic() > due:
                     due = time.monotonic() + _SECONDS_BETWEEN_SHOWINGS
                     self.bar.value = done
                     self.label.value = f"{label}: {done:.0%}"

@@ -1,17 +1,21 @@
 """Giving a file to the form: pasted, uploaded, or by its path."""
 
 import io
+from collections.abc import Callable
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import anywidget
 import ipywidgets
+import traitlets
 
 from rnadp._core.errors import InputError
 from rnadp.widgets._controls import LETTERS_CLASS
 
 _LARGEST_SHOWN = 100_000  # bytes
+_LARGEST_UPLOAD = 500 * 10**6
 
 File = str | PathLike[str]
 
@@ -41,6 +45,29 @@ class Given(NamedTuple):
         return str(path)
 
 
+class _Upload(anywidget.AnyWidget):
+    """Hands each whole file to `take`."""
+
+    _esm = Path(__file__).with_name("upload.js").read_text(encoding="utf-8")
+    most_bytes = traitlets.Int(_LARGEST_UPLOAD).tag(sync=True)
+
+    def __init__(self, take: Callable[[Given], None]) -> None:
+        super().__init__()
+        self.take = take
+        self._content = bytearray()
+        self.on_msg(self._receive)
+
+    def _receive(self, widget: object, message: dict[str, Any], pieces: list[memoryview]) -> None:
+        if "start" in message:
+            self._content[message["start"] :] = pieces[0]
+            return
+        content = bytes(self._content[: message["size"]])
+        self._content.clear()
+        if len(content) == message["size"]:  # or else the button goes on saying that it is uploading
+            self.take(Given(message["name"], content))
+            self.send({})
+
+
 class Source(ipywidgets.VBox):
     """A box to paste in, a button to upload with and a field for a path; whichever was used last counts."""
 
@@ -48,11 +75,12 @@ class Source(ipywidgets.VBox):
         self.role = role
         self._uploaded: Given | None = None
         self.pasted = ipywidgets.Textarea(rows=rows, layout={"width": "99%"}).add_class(LETTERS_CLASS)
-        self.upload = ipywidgets.FileUpload(description="Upload", tooltip=f"Upload the {role}, up to 10 MB")
+        self.upload = _Upload(self.use)
         self.path = ipywidgets.Text(placeholder=f"or the path of the {role}", layout={"width": "200px"})
+        self.clear = ipywidgets.Button(description="Clear", layout={"width": "auto"})
         title = ipywidgets.HTML(f"<b>{role.capitalize()}</b>: {escape(hint)}", layout={"flex": "1"})
-        super().__init__([ipywidgets.HBox([title, self.upload, self.path]), self.pasted])
-        self.upload.observe(self._take_upload, "value")
+        super().__init__([ipywidgets.HBox([title, self.upload, self.path, self.clear]), self.pasted])
+        self.clear.on_click(lambda button: self.use(None))
         for field in self.pasted, self.path:
             field.observe(self._take_typing, "value")
 
@@ -70,19 +98,18 @@ class Source(ipywidgets.VBox):
         self.pasted.value = ""
         self.path.value = ""
         self._uploaded = given
-        self.pasted.placeholder = f"Using {given.name}. Paste here to use text instead." if given else ""
+        self._name_the_file()
 
-    def _take_upload(self, change: object) -> None:
-        for upload in self.upload.value:
-            self.use(Given(upload["name"], bytes(upload["content"])))
-        self.upload.value = ()
-
-    def _take_typing(self, change: dict) -> None:
+    def _take_typing(self, change: dict[str, Any]) -> None:
         if change["new"]:
             other = self.path if change["owner"] is self.pasted else self.pasted
             other.value = ""
             self._uploaded = None
-            self.pasted.placeholder = ""
+        self._name_the_file()
+
+    def _name_the_file(self) -> None:
+        name = self._uploaded.name if self._uploaded else self.path.value.strip()
+        self.pasted.placeholder = f"Using {name}. Paste here to use text instead." if name else ""
 
     @property
     def given(self) -> Given | None:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp.cm._expectation import expectation_of
-from rnadp.cm._footprints import AMBIGUOUS, DELETED, SYMBOLS, Footprint, narrowed
+from rnadp.cm._findings.expectation import expectation_of
+from rnadp.cm._findings.footprints import AMBIGUOUS, DELETED, SYMBOLS, Footprint, narrowed
 from rnadp.cm._model import Model
 
 Floats = NDArray[np.float64]

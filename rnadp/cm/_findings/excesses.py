@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp.cm._expectation import Expectation
-from rnadp.cm._footprints import NEAR, runs
-from rnadp.cm._tally import Tally, share, surprise
+from rnadp.cm._findings.expectation import Expectation
+from rnadp.cm._findings.footprints import NEAR, runs
+from rnadp.cm._findings.tally import Tally, share, surprise
 from rnadp.cm._unaligned import Span
 
 HELIX_BROKEN = "helix broken"

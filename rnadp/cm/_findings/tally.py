@@ -5,11 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rnadp._core.alphabet import encode
-from rnadp.cm._footprints import AMBIGUOUS, DELETED, SYMBOLS, UNCOVERED, Footprint
-
-CANONICAL = np.zeros((AMBIGUOUS, AMBIGUOUS), bool)
-CANONICAL[encode("AUGCGU"), encode("UACGUG")] = True
+from rnadp._core.alphabet import CANONICAL
+from rnadp.cm._findings.footprints import AMBIGUOUS, DELETED, SYMBOLS, UNCOVERED, Footprint
 
 # What becomes of a pair in a row. It is BROKEN if its bases do not pair or one is deleted, ABSENT if both
 # are deleted, and UNKNOWN if one is ambiguous or not covered.

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rnadp._core.alphabet import CANONICAL
 from rnadp._core.scores import SCALE
+from rnadp.cm._findings.tally import Pairs
 from rnadp.cm._kinds import Node
 from rnadp.cm._model import Model
 from rnadp.cm._nodes import NOWHERE
 from rnadp.cm._profile import II, profile_of, split_shares
 from rnadp.cm._scores import BASE_OUTCOMES, transition_probabilities
-from rnadp.cm._tally import CANONICAL, Pairs
 from rnadp.cm._unaligned import Span
 
 Floats = NDArray[np.float64]

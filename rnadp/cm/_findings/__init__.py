@@ -1,0 +1,1 @@
+"""What aligned rows have in each column, beside what a model expects there (docs/findings.md)."""
