@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
-from browser_checks import choose, run_all, running_lab
+from browser_checks import run_all, running_lab
 from playwright.sync_api import Page, sync_playwright
 
 _LAPTOP = {"width": 1366, "height": 768}
@@ -48,7 +48,7 @@ def time_in_lab(alignment: Path) -> dict[str, float]:
         nbformat.write(notebook, lab.folder / "large.ipynb")
         page.goto(lab.page_of("large.ipynb"))
         run_all(page).last.locator(".cm-content").fill("widgets.view(msa)")
-        return _time(page, lambda: choose(page, "Run", "runmenu:run"), ".names div", ".grid")
+        return _time(page, lambda: page.keyboard.press("Control+Enter"), ".names div", ".grid")
 
 
 def _time(page: Page, start: Callable[[], object], ready: str, scroller: str) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -49,12 +50,15 @@ class Contents:
 
     @cached_property
     def packed(self) -> bytes:
-        """A line of JSON, a byte for each cell, and then perhaps another for its confidence."""
-        survey = self.survey
-        parts = [json.dumps(self._facts()).encode(), b"\n", survey.letters.tobytes()]
-        if survey.confidence is not None:
-            parts.append(survey.confidence.tobytes())
-        return zlib.compress(b"".join(parts), _FASTEST)
+        """A byte for each cell, perhaps another for its confidence, and then a line of JSON."""
+        cells = self.survey.letters.tobytes()
+        if self.survey.confidence is not None:
+            cells += self.survey.confidence.tobytes()
+        packer = zlib.compressobj(_FASTEST)
+        with ThreadPoolExecutor(1) as beside:  # for a large alignment, the two take about as long
+            packing = beside.submit(packer.compress, cells)
+            facts = json.dumps(self._facts())
+        return packing.result() + packer.compress(f"\n{facts}".encode()) + packer.flush()
 
     def packed_drawings(self) -> bytes:
         """The SVG of each row, for a page with no kernel to ask. Empty if they would be too much."""

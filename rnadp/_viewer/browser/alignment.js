@@ -13,13 +13,13 @@ export async function inflate(packed) {
 }
 
 export class Alignment {
-  // A line of JSON, a byte for each cell, and then perhaps another for its confidence.
+  // A byte for each cell, perhaps another for its confidence, and then a line of JSON.
   constructor(bytes) {
-    const newline = bytes.indexOf(NEWLINE);
-    Object.assign(this, JSON.parse(new TextDecoder().decode(bytes.subarray(0, newline))));
+    const newline = bytes.lastIndexOf(NEWLINE);
+    Object.assign(this, JSON.parse(new TextDecoder().decode(bytes.subarray(newline + 1))));
     this.rows = this.names.length;
     this.columns = this.structure.length;
-    this.letters = bytes.subarray(newline + 1);
+    this.letters = bytes;
     this.confidence = this.letters.subarray(this.rows * this.columns);
     this.allColumns = Array.from(this.structure, (_, column) => column);
     this.consensusColumns = this.allColumns.filter((column) => this.numbers[column]);

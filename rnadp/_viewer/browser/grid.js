@@ -5,7 +5,7 @@ import { clamp, element, oncePerFrame, revealing } from "./elements.js";
 import { CELL_HEIGHT, CELL_WIDTH, HEADER_HEIGHT, linesInView, PADDING, paint } from "./painting.js";
 
 const NAME_LETTER_WIDTH = 6.5;
-const NAME_WIDTHS = [108, 160];
+const NAME_WIDTHS = [108, 180];
 const NAME_TAIL = 9; // letters
 
 export class Grid {
