@@ -228,6 +228,7 @@ def test_help_lists_every_command_and_mistakes_exit_2():
         "search",
         "cofold",
         "multifold",
+        "draw",
         "report",
     ]
     assert re.findall(r"^  (\w+)", listed, re.MULTILINE) == commands
