@@ -212,6 +212,7 @@ def test_the_workbench_from_upload_to_download(lab, visit, tmp_path):
     bench.locator(".cm-content").press("Control+Enter")  # a new workbench, which the cells below follow too
     expect(follower).to_contain_text("DL6280: 114 residues")
 
+    page.close()  # or it would go on polling its server, which is about to count as outside
     page.context.unroute_all()  # the report has another address than JupyterLab
     check_the_family_report(visit((tmp_path / "report.html").as_uri()))
 
