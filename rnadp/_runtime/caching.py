@@ -8,16 +8,21 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 
 class _ForgivingCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba's own method first imports the whole compiler, which takes longer than most commands do.
+        # Compiled code needs only the runtime.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             _warn_once("Some cached compiled code was damaged, so it is compiled again.")
             self._discard()
-            return None
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:

@@ -103,18 +103,29 @@ def kernel(function: Callable[..., Any]) -> Any:
     folder = _cache_folder()
     if folder:
         cache_in(folder, compiled)
-    return compiled
+    return _once_for_all_constants(compiled)
 
 
 def subroutine(function: Callable[..., Any], inline: bool = False) -> Any:
     """Compile a function that only kernels call."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", forceinline=inline, **options)(function)
+    return _once_for_all_constants(numba.njit(error_model="numpy", forceinline=inline, **options)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a subroutine into each caller, where LLVM folds its constant arguments."""
     return subroutine(function, inline=True)
+
+
+def _once_for_all_constants(compiled: Any) -> Any:
+    """numba would compile a callee anew for each constant that it is given."""
+    template_for = compiled.get_call_template
+
+    def template_for_types(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        return template_for(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    compiled.get_call_template = template_for_types
+    return compiled
 
 
 class _CompilingNotice(event.Listener):
