@@ -1,8 +1,4 @@
-"""Let glibc reuse freed memory in a worker that was told not to.
-
-Dask starts its workers with MALLOC_TRIM_THRESHOLD_ set, and then each array of over 128 kB comes afresh from
-the system, page by page. That makes aligning a tRNA several times slower.
-"""
+"""Let glibc reuse freed memory. Otherwise each large array comes afresh from the system, page by page."""
 
 import ctypes
 import os
@@ -10,6 +6,7 @@ import platform
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 # The options of mallopt.
 _TRIM_THRESHOLD = -1
@@ -21,9 +18,24 @@ _lock = threading.Lock()
 _users = 0  # threads inside `reusing_memory`
 
 
+@cache
+def expect_large_arrays() -> None:
+    """glibc keeps more freed memory once it has seen a large block freed (mallopt(3)), so show it one."""
+    library, _ = platform.libc_ver()
+    if library == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.malloc.restype = ctypes.c_void_p
+        never_touched = libc.malloc(ctypes.c_size_t(_HIGHEST_MMAP_THRESHOLD // 2))
+        libc.free(ctypes.c_void_p(never_touched))
+
+
 @contextmanager
 def reusing_memory() -> Iterator[None]:
-    """The process's own settings come back when the last thread leaves."""
+    """For a worker that was told not to reuse memory, as Dask's are by MALLOC_TRIM_THRESHOLD_.
+
+    That makes aligning a tRNA several times slower. The process's own settings come back when the last thread
+    leaves.
+    """
     global _users
     trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
     library, _ = platform.libc_ver() if trim.isdecimal() else ("", "")

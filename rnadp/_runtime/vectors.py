@@ -152,6 +152,25 @@ def broadcast(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def look_up(_: Any, array: Any, start: Any, stride: Any, codes: Any, index: Any) -> Any:
+    """array[start + stride * codes[index : index + LANES]], for an array of bytes `codes`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table, first, step, *bytes_and_index = arguments
+        of_codes = types.none(*signature.args[3:])
+        first_code = _address(context, builder, of_codes, bytes_and_index)
+        vector = ir.Constant(_IR_VECTOR, ir.Undefined)
+        for lane in range(LANES):
+            code = builder.zext(builder.load(builder.gep(first_code, [_I32(lane)])), first.type)
+            place = builder.add(first, builder.mul(step, code))
+            score = builder.load(_address(context, builder, signature, (table, place), width=1))
+            vector = builder.insert_element(vector, score, _I32(lane))
+        return vector
+
+    return _VECTOR(array, types.intp, types.intp, codes, types.intp), generate
+
+
+@intrinsic
 def splat(_: Any, value: Any) -> Any:
     """`value` in every lane."""
 
@@ -245,12 +264,52 @@ def running_add_max(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def store_tolls(_: Any, array: Any, index: Any, steps: Any, floor: Any) -> Any:
+    """Write from array[index] what `running_add_max` reads, where the step into lane k costs steps[k].
+
+    One more vector follows, with the cost of all steps up to each lane. No sum is less than `floor`.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        *_, total, least = arguments
+        address = _address(context, builder, signature, arguments, width=(SCAN_ROUNDS + 1) * LANES)
+        zeros = ir.Constant(_IR_VECTOR, [0] * LANES)
+        vectors = []
+        for sources in SCAN_SOURCES.tolist():
+            own_or_zero = [lane if source < lane else LANES for lane, source in enumerate(sources)]
+            source_or_zero = [source if source < lane else LANES for lane, source in enumerate(sources)]
+            vectors.append(_shuffle(builder, total, zeros, own_or_zero))
+            earlier = _shuffle(builder, total, zeros, source_or_zero)
+            total = _maximum(builder, builder.add(total, earlier), least)
+        for s, vector in enumerate([*vectors, total]):
+            vector_address = _as_vector_pointer(builder, builder.gep(address, [_I32(s * LANES)]))
+            builder.store(vector, vector_address, align=_SCORE_BYTES)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, _VECTOR, _VECTOR), generate
+
+
+@intrinsic
 def last_lane(_: Any, vector: Any) -> Any:
     """The integer in lane LANES - 1."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (scores,) = arguments
         return builder.extract_element(scores, _I32(LANES - 1))
+
+    return types.int32(_VECTOR), generate
+
+
+@intrinsic
+def greatest(_: Any, vector: Any) -> Any:
+    """The integer in the largest lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (best,) = arguments
+        for s in reversed(range(SCAN_ROUNDS)):
+            partners = [lane ^ 2**s for lane in range(LANES)]
+            best = _maximum(builder, best, _shuffle(builder, best, best, partners))
+        return builder.extract_element(best, _I32(0))
 
     return types.int32(_VECTOR), generate
 

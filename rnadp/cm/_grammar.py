@@ -13,7 +13,7 @@ A parse *begins* at a state below the root, and what lies outside that state's s
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +25,7 @@ from rnadp._core.scores import IMPOSSIBLE, LEAST, SCALE
 from rnadp.cm._begins import FIRST_NODE, Begins, semiglobal_begins, ways_in
 from rnadp.cm._extras import SETTINGS
 from rnadp.cm._kinds import Node, State
-from rnadp.cm._scores import BASE_OUTCOMES, code_emissions, mean_scores, to_scores
+from rnadp.cm._scores import BASE_OUTCOMES, CodeEmissions, code_emissions, mean_scores, to_scores
 from rnadp.cm._tree import GuideTree
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Grammar:
     model: "Model"
     mode: str
     transitions: NDArray[np.int32]  # as in `Model`
-    emissions: NDArray[np.int32]  # as from `code_emissions`, with scores for MISSING where ends may be cut
+    code_emissions: CodeEmissions  # with scores for MISSING where ends may be cut
     begins: Begins
     ends: NDArray[np.int32]  # [v]: to stop after v, and replace what lies below it
     replaced: int = 0  # each code that a local end then takes
@@ -58,6 +58,11 @@ class Grammar:
     @property
     def tree(self) -> GuideTree:
         return self.model.tree
+
+    @cached_property
+    def emissions(self) -> NDArray[np.int32]:
+        """[v, left code, right code]. It takes six times the memory of `code_emissions`."""
+        return self.code_emissions.by_state(self.tree)
 
     @property
     def is_global(self) -> bool:
@@ -101,7 +106,7 @@ def grammar_of(model: "Model", mode: str, truncation: bool, /) -> Grammar:
         _add_local_begins(model, begins)
         _add_local_ends(model, ends, transitions)
         replaced = round(SCALE * local_setting(model, "ELSELF", _LEAST_ELSELF, 0))
-    emissions = _with_missing(model) if truncation else code_emissions(model).copy()
+    emissions = _with_missing(model) if truncation else code_emissions(model)
     _free_flanks(tree, transitions, emissions, begins[first_node])
     cut = -round(SCALE * math.log2(tree.consensus_columns)) if truncation else IMPOSSIBLE
     by_cuts = _by_cuts(begins, cut)
@@ -122,7 +127,7 @@ def _by_cuts(begins: NDArray[np.int32], cut: int = IMPOSSIBLE) -> NDArray[np.int
 def _free_flanks(
     tree: GuideTree,
     transitions: NDArray[np.int32],
-    emissions: NDArray[np.int32],
+    emissions: CodeEmissions,
     to_first_node: NDArray[np.int32],
 ) -> None:
     """The root's insert states emit the flanks for nothing. Any price of theirs is in `Begins`."""
@@ -130,23 +135,20 @@ def _free_flanks(
         to_inserts = tree.child_count[v] - len(to_first_node)
         transitions[v, :to_inserts] = 0
         transitions[v, to_inserts : tree.child_count[v]] = to_first_node
-    emissions[1, :MISSING, :] = 0
-    emissions[2, :, :MISSING] = 0
+    emissions.single[:FIRST_NODE, :MISSING] = 0
 
 
-def _with_missing(model: "Model") -> NDArray[np.int32]:
+def _with_missing(model: "Model") -> CodeEmissions:
     """A missing residue scores 0, and leaves its partner the odds of all its pairs. No insert is missing."""
     kind = model.tree.state_kind
-    emissions = code_emissions(model).copy()
-    emissions[kind == State.ML, MISSING, :] = 0
-    emissions[kind == State.MR, :, MISSING] = 0
-    pairs = kind == State.MP
-    odds = np.exp2(model.emissions[pairs] / SCALE).reshape(-1, BASE_OUTCOMES, BASE_OUTCOMES)
+    single, pair = code_emissions(model)
+    single[np.isin(kind, (State.ML, State.MR)), MISSING] = 0
+    odds = np.exp2(model.emissions[kind == State.MP] / SCALE).reshape(-1, BASE_OUTCOMES, BASE_OUTCOMES)
     null = np.array(model.null)
-    emissions[pairs, :, MISSING] = mean_scores(to_scores(np.einsum("vab,b->va", odds, null)), SHARES)
-    emissions[pairs, MISSING, :] = mean_scores(to_scores(np.einsum("vab,a->vb", odds, null)), SHARES)
-    emissions[pairs, MISSING, MISSING] = 0
-    return emissions
+    pair[:, :, MISSING] = mean_scores(to_scores(np.einsum("vab,b->va", odds, null)), SHARES)
+    pair[:, MISSING, :] = mean_scores(to_scores(np.einsum("vab,a->vb", odds, null)), SHARES)
+    pair[:, MISSING, MISSING] = 0
+    return CodeEmissions(single, pair)
 
 
 def _add_local_begins(model: "Model", begins: NDArray[np.int32]) -> None:

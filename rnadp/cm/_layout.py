@@ -13,7 +13,6 @@ from rnadp._core.alignment import Alignment
 from rnadp._core.alphabet import GAP_CHARACTERS
 from rnadp._core.scores import SCALE
 from rnadp.cm._kinds import Node
-from rnadp.cm._nodes import NOWHERE
 from rnadp.cm._parse import ParseTree
 from rnadp.cm._tree import GuideTree
 from rnadp.cm._unaligned import insert_lengths
@@ -37,24 +36,23 @@ class Placed(NamedTuple):
 
 
 def placed(parse: ParseTree) -> Placed:
-    residues = np.frombuffer(parse.sequence.upper().encode(), np.uint8)
-    positions = parse.positions
-    has_residue = positions != NOWHERE
-    matched = positions[has_residue]
-    symbols = np.full(len(positions), ord("-"), np.uint8)
-    symbols[has_residue] = residues[matched]
+    residues = parse.sequence.upper()
+    symbols = np.frombuffer(f"{residues}-".encode(), np.uint8)  # the position NOWHERE picks the last
+    row = symbols.take(parse.positions).tobytes().decode()
     inserts = []
-    if len(matched) < len(residues):
-        is_inserted = np.ones(len(residues), bool)
-        is_inserted[matched] = False
-        inserted = residues[is_inserted].tobytes().decode().lower()
+    if len(row) - row.count("-") < len(residues):
         lengths = insert_lengths(parse)
         (gaps,) = lengths.nonzero()
-        start = 0
+        column = 0
+        position = 0
         for gap, length in zip(gaps.tolist(), lengths[gaps].tolist()):
-            inserts.append((gap, inserted[start : start + length]))
-            start += length
-    return Placed(int(has_residue.argmax()), symbols.tobytes().decode().strip("-"), inserts)
+            position += gap - column - row.count("-", column, gap)
+            inserts.append((gap, residues[position : position + length].lower()))
+            position += length
+            column = gap
+    matches = row.lstrip("-")
+    first = len(row) - len(matches) if matches else 0
+    return Placed(first, matches.rstrip("-"), inserts)
 
 
 def insert_widths(tree: GuideTree, rows: Iterable[Placed]) -> NDArray[np.intp]:

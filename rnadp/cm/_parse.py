@@ -111,7 +111,7 @@ class ParseTree:
     @cached_property
     def emits(self) -> NDArray[np.bool_]:
         """[side, n]: whether node n emits a residue of the sequence on the left (side 0) or the right (1)."""
-        emits = _EMITS.take(self.tree.state_kind[self.state], axis=1)
+        emits = _EMITS.take(self.tree.state_kind.take(self.state), axis=1)
         if self.mode != GLOBAL:
             emits &= ~self.cut & (self.state != NOWHERE) & (self.i < self.j)
         return emits
@@ -119,12 +119,12 @@ class ParseTree:
     @property
     def positions(self) -> NDArray[np.int32]:
         """The position, from 0, of the residue in each consensus column; -1 where the column has none."""
-        tree = self.tree
-        emits_left, emits_right = self.emits
-        positions = np.full(tree.consensus_columns, NOWHERE, np.int32)
-        positions[tree.start[emits_left]] = self.i[emits_left]
-        positions[tree.stop[emits_right] - 1] = self.j[emits_right] - 1
-        return positions
+        columns = np.where(self.emits, self.tree.emitted_columns, NOWHERE)
+        positions = np.empty(self.tree.consensus_columns + 1, np.int32)  # the last takes what goes NOWHERE
+        positions.fill(NOWHERE)
+        positions.put(columns[0], self.i)
+        positions.put(columns[1], self.j - 1)
+        return positions[:-1]
 
     @property
     def structure(self) -> str:

@@ -1,7 +1,6 @@
 """A model's scores: making them from probabilities, checking them, and extending them to IUPAC codes."""
 
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -66,23 +65,27 @@ def _checked(what: str, given: ArrayLike, is_used: NDArray[np.bool_], filler: in
     return scores
 
 
-@lru_cache(maxsize=4)
-def code_emissions(model: "Model") -> NDArray[np.int32]:
-    """[v, left code, right code], whatever the code on a side that v does not emit; GAP is impossible.
+class CodeEmissions(NamedTuple):
+    """Emission scores by code."""
 
-    As in Infernal, an IUPAC code scores the mean of the scores of its residues.
-    """
-    kind = model.tree.state_kind
-    table = np.zeros((len(kind), GAP + 1, GAP + 1), np.int32)
-    pair = kind == State.MP
-    pair_scores = mean_scores(model.emissions[pair], np.kron(SHARES, SHARES))
-    table[pair] = pair_scores.reshape(-1, GAP + 1, GAP + 1)
+    single: NDArray[np.int32]  # [v, code]; 0 for a state that emits nothing, or a pair
+    pair: NDArray[np.int32]  # [number among the MP states, left code, right code]
+
+    def by_state(self, tree: GuideTree) -> NDArray[np.int32]:
+        """[v, left code, right code], whatever the code on a side that v does not emit."""
+        emits_left = EMITS_LEFT[tree.state_kind] == 1
+        table = np.where(emits_left[:, None, None], self.single[:, :, None], self.single[:, None, :])
+        table[tree.state_kind == State.MP] = self.pair
+        return table
+
+
+def code_emissions(model: "Model") -> CodeEmissions:
+    """As in Infernal, an IUPAC code scores the mean of the scores of its residues. GAP is impossible."""
+    counts = outcome_counts(model.tree)
     single = mean_scores(model.emissions[:, :BASE_OUTCOMES], SHARES)
-    left = (EMITS_LEFT[kind] == 1) & ~pair
-    right = (EMITS_RIGHT[kind] == 1) & ~pair
-    table[left] = single[left, :, None]
-    table[right] = single[right, None, :]
-    return table
+    single[counts != BASE_OUTCOMES] = 0
+    pair = mean_scores(model.emissions[counts == PAIR_OUTCOMES], np.kron(SHARES, SHARES))
+    return CodeEmissions(single, pair.reshape(-1, GAP + 1, GAP + 1))
 
 
 def mean_scores(scores: NDArray[np.int32], shares: NDArray[np.floating]) -> NDArray[np.int32]:

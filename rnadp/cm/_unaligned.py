@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rnadp.cm._grammar import GLOBAL
 from rnadp.cm._nodes import NOWHERE
 
 if TYPE_CHECKING:
@@ -86,14 +87,15 @@ def insert_lengths(parse: "ParseTree") -> NDArray[np.int64]:
     """How many residues lie in each gap: inserted, flanking, or in place of the columns after the gap."""
     tree = parse.tree
     # A node inserts what lies between its own residues and the span of the next node.
-    left = parse.i[1:] - parse.i[:-1] - parse.emits[0, :-1]
-    right = parse.j[:-1] - parse.j[1:] - parse.emits[1, :-1]
+    left = parse.i[1:] - parse.i[:-1]
+    right = parse.j[:-1] - parse.j[1:]
+    inserted = np.array([left, right]) - parse.emits[:, :-1]
     # Bin c + 1 is for gap c. Bin 0, which is dropped, gets the sides that have no insert state (NOWHERE).
     bins = tree.insert_gaps[:, :-1] + 1
-    is_whole = parse.state.min() != NOWHERE
+    is_whole = parse.mode == GLOBAL or parse.state.min() != NOWHERE
     if not is_whole:
         bins[:, (parse.state[:-1] == NOWHERE) | (parse.state[1:] == NOWHERE)] = 0
-    sums = np.bincount(bins.ravel(), weights=np.append(left, right), minlength=tree.consensus_columns + 2)
+    sums = np.bincount(bins.ravel(), weights=inserted.ravel(), minlength=tree.consensus_columns + 2)
     lengths = sums[1:].astype(np.int64)
     if is_whole:
         return lengths

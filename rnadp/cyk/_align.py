@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
+from itertools import islice
 
 from rnadp._core.alignment import Sequence
 from rnadp._core.errors import require_choice, warn
@@ -17,7 +18,8 @@ from rnadp.cm._grammar import GLOBAL
 from rnadp.cm._model import Model
 from rnadp.cyk._arguments import checked_settings, one_sequence
 from rnadp.cyk._batch import AlignedBatch
-from rnadp.cyk._fast.sizes import Sizes
+from rnadp.cyk._fast.schedule import useful_threads_for_batch
+from rnadp.cyk._fast.sizes import sizes_for
 from rnadp.cyk._methods import best_score, new_job
 from rnadp.cyk._outcomes import Outcome, attempt, flag_warnings, outcome_of
 from rnadp.cyk._plan import need
@@ -28,6 +30,7 @@ from rnadp.cyk._settings import SMALL_PROBLEM, Settings
 from rnadp.cyk._strands import STRANDS
 
 _LABEL = "Aligning"
+_LONG_BATCH = 100  # sequences
 
 
 def align(
@@ -214,7 +217,11 @@ def align_into(
         return list(undone(sequences, results))
 
     few = read_once(too_few) if workers.mpi else too_few()
+    count = read_once(sequences.__len__) if workers.mpi else len(sequences)
+    settings = settings._replace(is_long_batch=count >= _LONG_BATCH)
     if few is None:
+        if settings.engine == "fast" and not settings.posteriors:
+            workers = workers._replace(threads=_useful_threads(settings, sequences, workers.threads))
         alone = settings._replace(threads=1)
         side_by_side = partial(work, alone._replace(shares_memory=True), strand)
         need_at_length = cache(partial(_need, settings))
@@ -230,9 +237,14 @@ def align_into(
                 results[index] = result
 
 
+def _useful_threads(settings: Settings, sequences: Collection[Sequence], threads: int) -> int:
+    longest = max(map(len, islice(sequences, _LONG_BATCH)), default=0)
+    return useful_threads_for_batch(sizes_for(settings.grammar, longest).work, len(sequences), threads)
+
+
 def _need(settings: Settings, residues: int) -> int:
     length = residues + 2 * settings.grammar.margin
-    aligning = need(settings, Sizes(settings.grammar, length))
+    aligning = need(settings, sizes_for(settings.grammar, length))
     return max(aligning, usual_need(settings, length)) if settings.posteriors else aligning
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rnadp._runtime.compiling import kernel
 from rnadp.cm._tree import GuideTree
 
 
@@ -56,10 +57,18 @@ def whole_boxes(tree: GuideTree, length: int) -> Boxes:
 
 def cell_share(tree: GuideTree, boxes: Boxes | None, length: int) -> float:
     """The share of all cells (state, i <= j) that lie in their node's box; all of them, without boxes."""
-    if boxes is None:
-        return 1.0
-    first_i, end_i, first_j, end_j = boxes.T.astype(float)
-    overhang = np.maximum(end_i - 1 - first_j, 0)  # the side of the corner in which i > j
-    spans = (end_i - first_i) * (end_j - first_j) - overhang * (overhang + 1) / 2
+    return 1.0 if boxes is None else share_of_cells(tree.state_node, boxes, length)
+
+
+@kernel
+def share_of_cells(state_node: NDArray[np.int32], boxes: Boxes, length: int) -> float:
+    """`cell_share`, for kernels."""
+    cells = 0.0
+    for v in range(len(state_node)):
+        n = state_node[v]
+        height = float(boxes[n, END_ROW] - boxes[n, FIRST_ROW])
+        width = float(boxes[n, END_COLUMN] - boxes[n, FIRST_COLUMN])
+        overhang = max(boxes[n, END_ROW] - 1 - boxes[n, FIRST_COLUMN], 0)  # the side of the corner with i > j
+        cells += height * width - overhang * (overhang + 1) / 2
     all_spans = (length + 1) * (length + 2) / 2
-    return float(spans[tree.state_node].mean() / all_spans)
+    return cells / len(state_node) / all_spans

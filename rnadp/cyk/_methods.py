@@ -7,10 +7,11 @@ from rnadp._core.scores import IMPOSSIBLE
 from rnadp.cyk._boxes import cell_share
 from rnadp.cyk._certified.bounds import bounds_size
 from rnadp.cyk._certified.rounds import certify
+from rnadp.cyk._certified.short import in_one_round
 from rnadp.cyk._fast.runs import Job, by_divide, by_full, by_quicker_method, score_only
-from rnadp.cyk._fast.sizes import Sizes
+from rnadp.cyk._fast.sizes import sizes_for
 from rnadp.cyk._fast.steps import stepped
-from rnadp.cyk._plan import goes_straight_to_full, need
+from rnadp.cyk._plan import goes_straight_to_full, need, tries_one_round
 from rnadp.cyk._problems import Parse
 from rnadp.cyk._settings import Found, Settings
 from rnadp.cyk._splitters import divide, whole_score
@@ -19,7 +20,7 @@ from rnadp.cyk._textbook import TextbookEngine
 METHODS = ("auto", "certified", "divide", "full")
 ENGINES = ("fast", "textbook")
 
-_CELLS_FOR_FALLBACK = 0.5  # `auto` drops boxes that leave a greater share of the cells
+_CELLS_FOR_FALLBACK = 0.9  # `auto` drops boxes that leave a greater share of the cells
 
 
 def new_job(settings: Settings, residues: str) -> Job:
@@ -27,7 +28,7 @@ def new_job(settings: Settings, residues: str) -> Job:
     x = grammar.encode(residues)
     if stepped(grammar).most_gain(len(x)) >= -IMPOSSIBLE // 4:
         raise InputError(f"{len(residues):,} residues are too many for this model: scores could overflow")
-    return Job(settings, x, Sizes(grammar, len(x)))
+    return Job(settings, x, sizes_for(grammar, len(x)))
 
 
 def best_score(job: Job) -> int:
@@ -44,6 +45,8 @@ def best_parse(job: Job) -> Found:
     if settings.engine == "textbook":
         return _by_textbook(job)
     allowed = need(settings, sizes)
+    if tries_one_round(settings, sizes) and (found := in_one_round(job, allowed)):
+        return found
     if goes_straight_to_full(settings, sizes):
         settings.require_memory("the method full", len(x), allowed, ", or use the method auto")
         return by_full(job, None)

@@ -38,6 +38,9 @@ REMEDY_FOR_FLAG = {
 }
 _ODD_LENGTH_RATIO = 1.5
 _CHANCE_BITS = 10  # what a few residues of an unrelated sequence may score
+_FEW_NODES = 128
+_PLAIN = b"p"  # how a packed parse begins
+_SHRUNK = b"z"
 
 
 class Outcome(NamedTuple):
@@ -146,13 +149,24 @@ def as_parse_tree(tree: GuideTree, sequence: str, parse: Parse, mode: str) -> Pa
 
 
 def _pack(parse: Parse) -> bytes:
-    """From node to node a parse changes little, so its differences shrink to less than its row of text."""
+    """From node to node a parse changes little, so its differences shrink to less than its row of text.
+
+    A small parse is not worth that time.
+    """
+    if len(parse.state) <= _FEW_NODES and parse.j[0] < 2**15:
+        return _PLAIN + np.array(parse, np.int16).tobytes()
     by_node = np.array(parse).T
     changes = by_node.copy()
     changes[1:] -= by_node[:-1]
-    return zlib.compress(changes.tobytes(), level=1)
+    return _SHRUNK + zlib.compress(changes.tobytes(), level=1)
 
 
 def unpack(packed: bytes) -> Parse:
-    changes = np.frombuffer(zlib.decompress(packed), np.int32).reshape(-1, len(Parse._fields))
-    return Parse(*np.cumsum(changes.T, axis=1, dtype=np.int32))
+    form = packed[:1]
+    content = packed[1:]
+    if form == _PLAIN:
+        fields = np.frombuffer(content, np.int16).astype(np.int32).reshape(len(Parse._fields), -1)
+    else:
+        changes = np.frombuffer(zlib.decompress(content), np.int32).reshape(-1, len(Parse._fields))
+        fields = np.cumsum(changes.T, axis=1, dtype=np.int32)
+    return Parse(fields[0], fields[1], fields[2])

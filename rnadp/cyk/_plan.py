@@ -1,5 +1,6 @@
 """The memory that each method will take, in bytes, worked out before any of it is taken."""
 
+from rnadp.cm._grammar import GLOBAL
 from rnadp.cm._tree import GuideTree
 from rnadp.cyk._certified.bounds import bounds_size
 from rnadp.cyk._fast.runs import largest_unsplit
@@ -7,6 +8,7 @@ from rnadp.cyk._fast.sizes import SCORE_BYTES, Sizes
 from rnadp.cyk._settings import SMALL_PROBLEM, Settings
 
 _TINY = 6 * 10**6  # full CYK of this size ends before anything cleverer has begun
+_SHORT = 50 * 10**6  # where full CYK is larger, more rounds of bounds tend to pay
 _TEXTBOOK_WORKING_DECKS = 14  # the paper's ten, and the temporaries of numpy
 _TEXTBOOK_CELL_BYTES = 8
 _SHADOW_CELL_BYTES = 4
@@ -22,7 +24,8 @@ def need(settings: Settings, sizes: Sizes) -> int:
     dividing = sizes.divide() + max(settings.split_above - SMALL_PROBLEM, 0)
     if settings.method == "divide":
         return dividing
-    bounding = bounds_size(sizes.grammar, sizes.length) + 2 * largest_unsplit(settings, sizes)
+    unsplit = min(largest_unsplit(settings, sizes), sizes.full())
+    bounding = bounds_size(sizes.grammar, sizes.length) + unsplit + sizes.splitting_cost
     return min(settings.memory, max(dividing, bounding))
 
 
@@ -31,6 +34,18 @@ def goes_straight_to_full(settings: Settings, sizes: Sizes) -> bool:
     if settings.method == "auto":
         return settings.split_above > 0 and sizes.full() <= min(_TINY, settings.memory)
     return settings.method == "full"
+
+
+def tries_one_round(settings: Settings, sizes: Sizes) -> bool:
+    """Whether `auto` begins with `in_one_round`, which keeps no log and never splits.
+
+    For a few tiny problems, it would not save the time that it takes to compile.
+    """
+    if settings.method != "auto" or settings.engine != "fast" or settings.mode != GLOBAL:
+        return False
+    if settings.log or not settings.split_above:
+        return False
+    return sizes.full() <= _SHORT and (settings.is_long_batch or sizes.full() > _TINY)
 
 
 def textbook_size(tree: GuideTree, length: int, shadows: bool) -> int:

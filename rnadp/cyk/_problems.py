@@ -42,9 +42,10 @@ class Parse(NamedTuple):
     @classmethod
     def begin(cls, tree: GuideTree, length: int) -> "Parse":
         """The parse of a whole sequence, with only the root known."""
-        parse = cls(*np.full((3, tree.nodes), _UNKNOWN, np.int32))
-        parse.fix(0, Anchor(0, 0, length))
-        return parse
+        known = np.empty((3, tree.nodes), np.int32)
+        known.fill(_UNKNOWN)
+        known[:, 0] = (0, 0, length)
+        return cls(known[0], known[1], known[2])
 
     def fix(self, n: int, anchor: Anchor) -> None:
         self.state[n] = anchor.v

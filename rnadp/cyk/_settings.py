@@ -29,6 +29,7 @@ class Settings(NamedTuple):
     truncation: bool = True
     posteriors: bool = False
     shares_memory: bool = False  # with other sequences of a batch, each within what was set aside for it
+    is_long_batch: bool = False
     threads: int = 1
     ranks: Team | None = None  # under MPI, these take the place of `threads`
     split_above: int = SMALL_PROBLEM

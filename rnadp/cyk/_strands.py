@@ -5,7 +5,9 @@ from typing import NamedTuple
 from rnadp._core.alphabet import reverse_complement
 from rnadp._core.scores import SCALE
 from rnadp.cyk._certified.rounds import bracket, is_doubtful
+from rnadp.cyk._certified.short import is_surely_below
 from rnadp.cyk._methods import best_parse, best_score, new_job
+from rnadp.cyk._plan import tries_one_round
 from rnadp.cyk._settings import Found, Settings
 
 STRANDS = ("given", "both")
@@ -48,6 +50,8 @@ def looks_reversed(settings: Settings, residues: str, given_score: int) -> bool:
     by_chance = len(residues) / _RESIDUES_PER_CHANCE_BIT if settings.grammar.is_global else 0
     far_better = given_score + SCALE * max(_FAR_BETTER_BITS, by_chance)
     job = new_job(settings, reverse_complement(residues))
+    if tries_one_round(settings, job.sizes) and is_surely_below(job, far_better):
+        return False
     lower = bracket(job, far_better).lower
     if lower >= far_better:
         return True

@@ -29,7 +29,7 @@ from rnadp.cyk._certified.tour import (
 )
 from rnadp.cyk._certified.viterbi import HIGH, LOW, NO_BOUND, Residues, Trellis
 from rnadp.cyk._certified.windows import empty_boxes, fill_boxes
-from rnadp.cyk._fast.steps import CODES, pad
+from rnadp.cyk._fast.steps import CODES
 from rnadp.cyk._problems import Codes, Parse
 
 # What a round takes, in the unit of `schedule.work`.
@@ -37,8 +37,8 @@ _COST_OF_CALLS = 200_000
 _COST_OF_SITE = 1200
 _COST_OF_POSITION = 12
 
-_ANY_DISTANCE = 2**30
-_BASE_CODES = {0, 1, 2, 3}
+ANY_DISTANCE = 2**30
+_BASE_CODES = bytes(range(4))
 _EVERY_LINK_CHOICE = np.arange(LINK_CHOICES, dtype=np.int32)
 
 
@@ -47,6 +47,10 @@ class Route(NamedTuple):
 
     path: Path
     positions: NDArray[np.int32]
+
+    @classmethod
+    def empty(cls, sites: int) -> "Route":
+        return cls(np.empty(2 * sites, np.int32), np.empty(sites, np.int32))
 
 
 def bounds_size(grammar: Grammar, length: int) -> int:
@@ -71,6 +75,30 @@ def _consensus_halves(grammar: Grammar, site_choices: tuple[int, ...]) -> Halves
     return couplings.halves
 
 
+def choices_in(residues: Codes) -> tuple[int, ...]:
+    """The codes of the bases, any others that occur, and GAP."""
+    others = residues.tobytes().translate(None, _BASE_CODES)
+    return (*_BASE_CODES, *sorted(set(others)), GAP)
+
+
+def empty_trellis(grammar: Grammar, length: int, choices: tuple[int, ...]) -> Trellis:
+    """For `viterbi.begin` to put so many residues in. It shares its halves with other sequences."""
+    tour = tour_of(grammar)
+    site_choices = np.array(choices, np.int32)
+    width = length + LANES - length % LANES  # positions 0 to length, in whole vectors
+    return Trellis(
+        halves=_consensus_halves(grammar, choices),
+        loops=tour.loops,
+        windows=np.empty((tour.sites, 2), np.int32),
+        forward=Residues(np.empty(width, np.int32), site_choices),
+        backward=Residues(np.empty(width, np.int32), site_choices),
+        table=aligned_empty(2 * tour.sites * width),
+        offsets=np.empty(tour.sites, np.int64),
+        rows=aligned_empty(2 * width),
+        ramp=np.empty(LANES, np.int32),
+    )
+
+
 class Bounds:
     """A tour's halves for the sequence x, and the window of positions in which each site may still lie.
 
@@ -84,31 +112,16 @@ class Bounds:
         x = x[self.margin : len(x) - self.margin]  # positions count residues alone
         self.length = len(x)
         sites = self.tour.sites
-        self.windows = np.zeros((sites, 2), np.int32)
-        self.windows[:, HIGH] = len(x)
-        self.best = Route(path=np.empty(2 * sites, np.int32), positions=np.empty(sites, np.int32))
-
-        codes = _BASE_CODES.union(x[x > max(_BASE_CODES)].tolist())
-        choices = (*sorted(codes), GAP)
-        site_choices = np.array(choices, np.int32)
-        own_halves = _consensus_halves(grammar, choices).copy()
-        self._couplings = _couplings(grammar, own_halves, site_choices)
-        width = len(x) + LANES - len(x) % LANES  # positions 0 to len(x), in whole vectors
-        padded = pad(x)
-        self._trellis = Trellis(
-            halves=own_halves,
-            loops=self.tour.loops,
-            windows=self.windows,
-            forward=Residues(padded[:width].astype(np.int32), site_choices),
-            backward=Residues(padded[width:0:-1].astype(np.int32), site_choices),
-            table=aligned_empty(2 * sites * width),
-            offsets=np.empty(sites, np.int64),
-            rows=aligned_empty(2 * width),
-            ramp=np.empty(LANES, np.int32),
-        )
+        shared = empty_trellis(grammar, len(x), choices_in(x))
+        self._trellis = shared._replace(halves=shared.halves.copy())
+        viterbi.begin(self._trellis, x)
+        self._couplings = _couplings(grammar, self._trellis.halves, shared.forward.site_choices)
+        self.windows = self._trellis.windows
+        self.best = Route.empty(sites)
         self._is_surely_cut = (False, False)  # on the left and on the right, in every optimal parse
         self._skips = None
         if not grammar.is_global:
+            width = len(self._trellis.forward.leading_to)
             self._skips = skips_for(grammar.mode == LOCAL, self.tour.switch_price, sites, len(x), width)
 
     def fit(self, path: Path) -> None:
@@ -165,7 +178,7 @@ class Bounds:
             links[:-1][is_skipped[:-1] | is_skipped[1:]] = SKIPPED
         return Route(by_place(sites, links), positions)
 
-    def boxes(self, reach: int = _ANY_DISTANCE) -> Boxes:
+    def boxes(self, reach: int = ANY_DISTANCE) -> Boxes:
         """For each node, the spans from it to its child within the windows, and `reach` of the best route."""
         boxes = np.empty((self.tree.nodes, 4), np.int32)
         edges = self.tour.edges
@@ -176,7 +189,7 @@ class Bounds:
 
     def _empty_missing(self, boxes: Boxes, reach: int) -> None:
         """A branch can stop at a node that lies wholly beyond a cut, so the nodes below it need no cells."""
-        if reach == _ANY_DISTANCE:
+        if reach == ANY_DISTANCE:
             least, most = self.windows.T
             is_cut_left, is_cut_right = self._is_surely_cut
             spare = 0

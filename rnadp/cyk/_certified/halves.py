@@ -39,7 +39,7 @@ def fit(couplings: Couplings, path: Path) -> None:
             side = LEFT if R == SKIPPED else RIGHT
             for choice in range(CODES):
                 halves[places[c, side], choice] = max(alone[c, side, choice], FLOOR)
-            halfway = np.bool_(False)  # not a literal, for which numba would compile anew
+            halfway = False
             _settle(couplings, c, 1 - side, halfway)
 
 
@@ -81,7 +81,7 @@ def tighten(couplings: Couplings, path: Path, amount: int) -> None:
                 least = _score(tables, c, side, path[own], partner) - halves[own, path[own]]
                 halves[other, partner] = max(halves[other, partner], least)
         for side in (LEFT, RIGHT):
-            _settle(couplings, c, side, np.bool_(False))
+            _settle(couplings, c, side, False)
 
 
 @subroutine

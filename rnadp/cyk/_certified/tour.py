@@ -28,7 +28,7 @@ from rnadp.cyk._fast.steps import (
     ROW_INSERT,
     SPLIT_SLOTS,
     WRITES,
-    stepped,
+    plain_steps,
 )
 
 Path = NDArray[np.int32]  # path[place] is the choice made there
@@ -131,7 +131,7 @@ def _meetings(tree: GuideTree) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 def _terms(grammar: Grammar, left: NDArray[np.int64], right: NDArray[np.int64]) -> _Terms:
     tree = grammar.tree
     nodes = np.flatnonzero(~np.isin(tree.kind, (Node.BIF, Node.END)))  # those two score nothing
-    steps = stepped(grammar).inside[nodes].astype(np.int64)
+    steps = plain_steps(grammar)[nodes].astype(np.int64)
     inserts = steps[:, WRITES, _INSERT_SLOTS]
     best_emission = grammar.emissions[inserts, :_BASES, :_BASES].max(axis=(2, 3))
     best_insert = np.where(inserts >= 0, best_emission, IMPOSSIBLE)

@@ -17,8 +17,8 @@ from rnadp._runtime.vectors import (
     broadcast,
     first_bit,
     greater_bits,
+    greatest,
     last_bit,
-    last_lane,
     load,
     mirror,
     running_max,
@@ -33,6 +33,7 @@ from rnadp.cyk._certified.skips import Skips, may_skip_in, start_skipping, switc
 from rnadp.cyk._certified.tour import AFTER_EMITS, BEFORE_EMITS, INSERTS, Halves
 from rnadp.cyk._fast.frames import Vector, clear, round_down, round_up
 from rnadp.cyk._fast.steps import CODES, Scores
+from rnadp.cyk._problems import Codes
 
 # Site s may still lie at windows[s, LOW] <= p <= windows[s, HIGH]. Both ends grow with s.
 Windows = NDArray[np.int32]
@@ -44,7 +45,7 @@ class Residues(NamedTuple):
     """A sequence as one pass reads it."""
 
     leading_to: NDArray[np.int32]  # the code of the residue that leads to position p, in whole vectors
-    site_choices: NDArray[np.int32]  # the codes that occur, then GAP
+    site_choices: NDArray[np.int32]  # the four bases, any other codes that occur, then GAP
 
 
 class Trellis(NamedTuple):
@@ -59,6 +60,19 @@ class Trellis(NamedTuple):
     offsets: NDArray[np.int64]  # where in `table` position 0 of each site is, or would be
     rows: Scores  # scratch space: the silent row, then the emitting row
     ramp: Scores  # scratch space for one vector
+
+
+@kernel
+def begin(trellis: Trellis, residues: Codes) -> None:
+    """Put a sequence in, with every window wide open."""
+    length = len(residues)
+    width = len(trellis.forward.leading_to)
+    for p in range(width):
+        trellis.forward.leading_to[p] = residues[p - 1] if 0 < p <= length else GAP
+        trellis.backward.leading_to[p] = residues[width - p - 1] if width - p <= length else GAP
+    for s in range(len(trellis.windows)):
+        trellis.windows[s, LOW] = 0
+        trellis.windows[s, HIGH] = length
 
 
 @kernel
@@ -88,7 +102,7 @@ def forward(trellis: Trellis, skips: Skips | None) -> int:
         stop = round_up(windows[min(s + 1, last), HIGH] + 1)
         _pass_site(rows, start, stop, halves, s, residues)
         if s < last:
-            backward = np.bool_(False)  # not a literal, for which numba would compile anew
+            backward = False
             if skips is not None:
                 switch(rows, start, stop, skips, skips.forward)
             _pass_link(rows, start, stop, halves, s, loops[s], backward, ramp)
@@ -121,7 +135,7 @@ def prune(trellis: Trellis, skips: Skips | None, known: int) -> int:
         if s < last:
             if skips is not None:
                 switch(rows, start, stop, skips, skips.backward)
-            _pass_link(rows, start, stop, halves, s, loops[s], np.bool_(True), ramp)
+            _pass_link(rows, start, stop, halves, s, loops[s], True, ramp)
             if skips is not None:
                 switch(rows, start, stop, skips, skips.backward)
         _pass_site(rows, start, stop, halves, s, residues)
@@ -147,7 +161,7 @@ def prune(trellis: Trellis, skips: Skips | None, known: int) -> int:
                 low = min(low, p + first_bit(open_lanes))
                 high = p + last_bit(open_lanes)
                 ahead = vmax(ahead, best_here)
-        best_ahead = last_lane(running_max(ahead))
+        best_ahead = greatest(ahead)
         windows[s, LOW] = max(low, windows[s, LOW])
         windows[s, HIGH] = min(high, windows[s, HIGH], windows[min(s + 1, last), HIGH])
         start = round_down(width - 1 - windows[s, HIGH])
@@ -184,7 +198,7 @@ def _best_gain(halves: Halves, place: int) -> int:
     best = splat(0)
     for choice in range(0, CODES, LANES):
         best = vmax(best, load(halves, place * CODES + choice))
-    return last_lane(running_max(best))
+    return greatest(best)
 
 
 @subroutine
@@ -194,11 +208,14 @@ def _pass_site(rows: Scores, start: int, stop: int, halves: Halves, s: int, resi
     choices = residues.site_choices
     at = 2 * s * CODES
     e_silent = broadcast(halves, at + GAP)
+    e_bases = _base_scores(halves, at)
     before = splat(IMPOSSIBLE)
     for p in range(start, stop, LANES):
         codes = load(residues.leading_to, p)
         e = splat(IMPOSSIBLE)
-        for a in range(len(choices) - 1):
+        for base in range(len(e_bases)):
+            e = where_equal(codes, splat(base), e_bases[base], e)
+        for a in range(len(e_bases), len(choices) - 1):  # seldom any
             e = where_equal(codes, broadcast(choices, a), broadcast(halves, at + choices[a]), e)
         emitting = load(rows, width + p)
         store(rows, p, vmax(load(rows, p) + e_silent, splat(IMPOSSIBLE)))
@@ -243,6 +260,17 @@ def _link_scores(halves: Halves, at: int, backward: bool) -> tuple[Vector, ...]:
         broadcast(halves, at + next_emits),
         broadcast(halves, at + passed_emits),
         broadcast(halves, at + passed_emits + next_emits),
+    )
+
+
+@inlined
+def _base_scores(halves: Halves, at: int) -> tuple[Vector, ...]:
+    """Of A, C, G and U, which have the first codes."""
+    return (
+        broadcast(halves, at),
+        broadcast(halves, at + 1),
+        broadcast(halves, at + 2),
+        broadcast(halves, at + 3),
     )
 
 

@@ -1,5 +1,6 @@
 """The fast engine: the textbook engine's numbers, from fused chains and vector kernels."""
 
+from collections.abc import Collection
 from copy import deepcopy
 from itertools import product
 
@@ -13,6 +14,7 @@ from rnadp.cyk._fast.full import FullCyk
 from rnadp.cyk._fast.partial import Partial, partial_for
 from rnadp.cyk._fast.schedule import Chain, chains_below, chains_for_split, deal, heir, next_shared
 from rnadp.cyk._fast.steps import WRITES, pad, split_set, stepped
+from rnadp.cyk._fast.waiting import WaitingDecks
 from rnadp.cyk._fast.wavefront import Wavefront
 from rnadp.cyk._problems import (
     GENERIC,
@@ -33,8 +35,8 @@ class FastEngine:
     """An engine for the splitters, and one worker of `team`.
 
     It solves a problem as it is when its decks take at most `small` bytes. `boxes` confine each node's spans.
-    With `remember`, a worker alone keeps every start deck for the subproblems, which is worth its memory when
-    the boxes are tight. `tick` is told of work done, as `schedule` counts it.
+    A worker alone keeps the children's decks of the `remembered` bifurcations for the subproblems, which is
+    worth its memory when the boxes are tight. `tick` is told of work done, as `schedule` counts it.
     """
 
     def __init__(
@@ -47,7 +49,7 @@ class FastEngine:
         tick: Tick = no_tick,
         boxes: Boxes | None = None,
         team: Team | None = None,
-        remember: bool = False,
+        remembered: Collection[int] = (),
     ) -> None:
         self.grammar = grammar
         self.tree = grammar.tree
@@ -58,9 +60,9 @@ class FastEngine:
         self.tick = tick
         self.boxes = whole_boxes(self.tree, len(x)) if boxes is None else boxes
         self.team = team or Team()
-        self.remember = remember
+        self.remembered = remembered
         self.full = FullCyk(grammar, self.boxes)
-        self.decks: dict[int, BandedDeck] = {}  # of the start states that wait for their bifurcation
+        self.decks = WaitingDecks()
         self.foreseen: dict[Problem, Peak] = {}  # of heirs, found along with their parent's
 
     def is_small(self, problem: Problem) -> bool:
@@ -80,9 +82,13 @@ class FastEngine:
         """Put the deck of the chain's first node into `decks`, where its children's must be."""
         self._note("take", "alpha", chain.first)
         children = None
-        if is_bifurcation(self.tree, chain.last):
+        if not is_bifurcation(self.tree, chain.last):
+            self._make_room(self.decks.newest_two())
+        else:
+            if keep_children:  # or else the new deck takes the left child's room
+                self._make_room(branches(self.tree, chain.last))
             children = self._take_children(chain.last, keep_children)
-        self.decks[chain.first] = front.inside(chain, children)
+        self.decks.put(chain.first, front.inside(chain, children))
 
     def score(self, problem: Problem) -> int:
         front = self.wavefront(problem)
@@ -112,13 +118,13 @@ class FastEngine:
         for chain in chains_below(self.tree, first):
             self.fill_chain(front, chain)
         self._note("free", "alpha", first)
-        return self.decks.pop(first)
+        return self.decks.take(first)
 
     def best_bifurcation(self, problem: Problem, n: int) -> Peak:
         if problem in self.foreseen:
             return self.foreseen.pop(problem)
         front = self.wavefront(problem)
-        larger = None if self.remember else heir(self.tree, n)
+        larger = None if n in self.remembered else heir(self.tree, n)
         is_remembered = n + 1 in self.decks
         if not is_remembered:
             for chain in chains_for_split(self.tree, n):
@@ -142,6 +148,7 @@ class FastEngine:
     def _join(self, front: Wavefront, n: int) -> Peak:
         """`best_bifurcation`, once the decks of n's children are filled."""
         self._note("take", "beta", n)
+        self._make_room(branches(self.tree, n))
         b = int(self.tree.first_state[n])
         beta = dict(front.outside(Chain(front.problem.first, n)))
         left, right = self._take_children(n)
@@ -192,11 +199,16 @@ class FastEngine:
         """The decks of the left and right child of bifurcation n, which leave `decks` unless kept."""
         left = n + 1
         right = int(self.tree.right_child[n])
-        if keep or self.remember:
-            return dict(self.decks[left]), self.decks[right]  # a copy, since a wavefront uses it up
+        if keep or n in self.remembered:
+            return self.decks.get(left), self.decks.get(right)
         for child in branches(self.tree, n):
             self._note("free", "alpha", child)
-        return self.decks.pop(left), self.decks.pop(right)
+        return self.decks.take(left), self.decks.take(right)
+
+    def _make_room(self, needed_soon: list[int]) -> None:
+        """For one more deck, by packing the others."""
+        if not self.remembered:
+            self.decks.pack_all_but(needed_soon)
 
     def _note(self, action: str, matrix: str, n: int) -> None:
         if self.log:

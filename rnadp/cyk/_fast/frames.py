@@ -14,7 +14,7 @@ from rnadp._runtime.vectors import splat, store
 from rnadp.cyk._fast.steps import COLUMN, ROW, Scores, Steps
 
 Vector = Any  # LANES scores in a register
-# numba compiles a callee anew for each literal, and each narrower integer, that it is given.
+# numba compiles a callee anew for each narrower integer that it is given.
 plain_int: Any = np.int64
 
 

@@ -11,7 +11,7 @@ from rnadp._runtime.vectors import aligned_empty
 from rnadp.cm._grammar import Grammar
 from rnadp.cyk._boxes import Box, Boxes
 from rnadp.cyk._fast.bifurcation import PANEL_SIZE, Operand, bifurcate
-from rnadp.cyk._fast.frames import clear, plain_int, row_start
+from rnadp.cyk._fast.frames import clear, row_start
 from rnadp.cyk._fast.layout import (
     BIF,
     END,
@@ -70,7 +70,7 @@ class FullCyk:
         nodes_per_call = max(1, (end - problem.first) * _BYTES_BETWEEN_TICKS // size)
         stops = range(end, problem.first, -nodes_per_call)
         for stop, start in pairwise([*stops, problem.first]):
-            _fill(memory, self.layout, recurrence, self.nodes, start, stop, seed, partial)
+            fill(memory, self.layout, recurrence, self.nodes, start, stop, seed, partial)
             tick(size / _BYTES_PER_WORK / len(stops))
         begin = partial.peak() if partial and partial.seeks_begin else None
         if begin:
@@ -92,7 +92,7 @@ class FullCyk:
 
 
 @kernel
-def _fill(
+def fill(
     memory: Scores,
     layout: Layout,
     recurrence: Recurrence,
@@ -125,7 +125,7 @@ def _fill(
             if partial is not None:
                 let_stay(memory, source, recurrence, n, box, partial)
                 seek_begin(memory, source, recurrence, n, box, partial)
-            profile = plain_int(PANEL_SIZE)
+            profile = PANEL_SIZE
             row_insert = profile + PROFILE_ROWS * (c1 - c0)
             column_insert = row_insert + c1 - c0
             clear(memory, row_insert, c1 - c0 + r1 - r0)
@@ -133,7 +133,7 @@ def _fill(
             space = Workspace(source, frame, profile, row_insert - c0, column_insert - r0)
             advance(memory, recurrence, n, box, space)
         if partial is not None:
-            add_stops(memory, frame, recurrence.steps, n, plain_int(WRITES), box, partial)
+            add_stops(memory, frame, recurrence.steps, n, WRITES, box, partial)
 
 
 @inlined

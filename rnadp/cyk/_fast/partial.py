@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from rnadp._core.scores import IMPOSSIBLE, LEAST
 from rnadp._runtime.compiling import LANES, inlined, subroutine
-from rnadp._runtime.vectors import broadcast, greater_bits, load, splat, store, vmax
+from rnadp._runtime.vectors import greater_bits, load, splat, store, vmax
 from rnadp.cm._begins import FIRST_NODE, Begins
 from rnadp.cm._grammar import Grammar
 from rnadp.cyk._boxes import Box
+from rnadp.cyk._fast.baselines import Baselines
 from rnadp.cyk._fast.frames import Frame, cell_index, plain_int, round_down
 from rnadp.cyk._fast.steps import (
-    CODES,
     COLUMN,
     PAIR,
     READS,
@@ -26,6 +26,7 @@ from rnadp.cyk._fast.steps import (
     Recurrence,
     Scores,
     Steps,
+    emission,
     less_emitted,
     stepped,
 )
@@ -43,6 +44,7 @@ class Partial(NamedTuple):
     seeks_begin: bool
     begins: Begins
     ends: Scores
+    baselines: Baselines
     best_emissions: Scores  # the most that each state can emit
     replacing: Scores  # [LANES + d]: what a local end pays for d codes; impossible for d < 0
     best_begin: NDArray[np.int64]  # so far
@@ -62,6 +64,7 @@ def partial_for(grammar: Grammar, problem: Problem, length: int) -> Partial:
         seeks_begin=problem.kind == BEGIN,
         begins=grammar.begins,
         ends=grammar.ends,
+        baselines=stepped(grammar).baselines,
         best_emissions=stepped(grammar).best_emissions,
         replacing=replacing,
         best_begin=np.array([LEAST, 0, 0, 0]),
@@ -75,12 +78,12 @@ def _holds(box: Box, r: int, c: int) -> bool:
 
 @inlined
 def stop_score(partial: Partial, v: int, i: int, j: int) -> int:
-    """Of stopping after state v, with x[i:j] left over."""
+    """Of stopping after state v, with x[i:j] left over, as a deck would hold it."""
     if not partial.may_stop:
         return IMPOSSIBLE
     if partial.may_cut and ((i == 0 and j <= 1) or (j == partial.length and i >= j - 1)):
-        return 0
-    return partial.ends[v] + partial.replacing[LANES + j - i]
+        return -partial.baselines.stored[v]
+    return partial.ends[v] + partial.replacing[LANES + j - i] - partial.baselines.stored[v]
 
 
 @subroutine
@@ -95,8 +98,9 @@ def add_stops(
         v = steps[n, line, slot]
         if v < 0:
             continue
+        baseline = partial.baselines.stored[v]
         if partial.ends[v] > IMPOSSIBLE:
-            local_end = broadcast(partial.ends, v)
+            local_end = splat(partial.ends[v] - baseline)
             for i in range(box.first_row, box.end_row):
                 row = cell_index(frame, steps, n, line, slot, i, 0)
                 for j in range(max(box.first_column, round_down(i)), box.end_column, LANES):
@@ -105,9 +109,9 @@ def add_stops(
         if partial.may_cut:
             for k in range(2):
                 if _holds(box, 0, k):
-                    memory[cell_index(frame, steps, n, line, slot, 0, k)] = 0
+                    memory[cell_index(frame, steps, n, line, slot, 0, k)] = -baseline
                 if _holds(box, end - k, end):
-                    memory[cell_index(frame, steps, n, line, slot, end - k, end)] = 0
+                    memory[cell_index(frame, steps, n, line, slot, end - k, end)] = -baseline
 
 
 @subroutine
@@ -155,10 +159,10 @@ def seek_begin(
         if v < 0:
             continue
         if _holds(box, 0, partial.length):
-            _try_begin(memory, source, recurrence, n, slot, plain_int(0), partial.length, partial)
+            _try_begin(memory, source, recurrence, n, slot, 0, partial.length, partial)
         if partial.begins.by_cuts[v, 0] == IMPOSSIBLE:
             continue
-        most_to_add = partial.begins.by_cuts[v, 0] + partial.best_emissions[v]
+        most_to_add = partial.begins.by_cuts[v, 0] + partial.best_emissions[v] + partial.baselines.stored[v]
         for i in range(box.first_row, min(box.end_row, partial.length)):
             inner_i, inner_j = less_emitted(slot, i, 0)
             row = cell_index(source, steps, n, READS, slot, inner_i, inner_j)
@@ -189,13 +193,11 @@ def _try_begin(
     memory: Scores, source: Frame, recurrence: Recurrence, n: int, slot: int, i: int, j: int, partial: Partial
 ) -> None:
     """Ties go to the least j, i and v, so that the order of trying does not matter."""
-    steps, emissions, x, _ = recurrence
+    steps, _, x, _ = recurrence
     v = plain_int(steps[n, READS, slot])
     inner_i, inner_j = less_emitted(slot, i, j)
-    score = (
-        _begin_score(partial.begins, v, i, j, partial.length)
-        + emissions[(v * CODES + x[i + 1]) * CODES + x[j]]
-    )
+    score = _begin_score(partial.begins, v, i, j, partial.length) + partial.baselines.emitted[v]
+    score += emission(recurrence, n, slot, x[i + 1], x[j])
     score += memory[cell_index(source, steps, n, READS, slot, inner_i, inner_j)]
     best = partial.best_begin
     if (score, -j, -i, -v) > (best[_SCORE], -best[_J], -best[_I], -best[_V]):

@@ -14,10 +14,10 @@ import numpy as np
 
 from rnadp._core.scores import IMPOSSIBLE
 from rnadp._runtime.compiling import LANES, inlined, subroutine
-from rnadp._runtime.vectors import SCAN_ROUNDS, SCAN_SOURCES
+from rnadp._runtime.vectors import SCAN_ROUNDS, look_up, splat, store, store_tolls, vmax
 from rnadp.cyk._boxes import Box
 from rnadp.cyk._fast.frames import has_state
-from rnadp.cyk._fast.steps import CODES, COLUMN, COLUMN_INSERT, PAIR, READS, Recurrence, Scores
+from rnadp.cyk._fast.steps import CODES, COLUMN, COLUMN_INSERT, EMITS, PAIR, READS, Recurrence, Scores
 
 CARRY_TOLL, INSERT_SCORE, COLUMN_SCORE, PARTS = range(SCAN_ROUNDS, SCAN_ROUNDS + 4)
 PROFILE_ROWS = PARTS + CODES  # a profile takes this many scores a column
@@ -48,28 +48,16 @@ def write_profile(memory: Scores, profile: int, recurrence: Recurrence, n: int, 
 
 @inlined
 def _write_parts(memory: Scores, profile: int, recurrence: Recurrence, n: int, box: Box) -> None:
-    steps, emissions, x, outside = recurrence
-    per_column_code = CODES if outside else 1
-    # Where the step lacks one of the two states, state 0 stands in; its scores are never read.
-    single = max(steps[n, READS, COLUMN], 0) * CODES**2
-    insert = max(steps[n, READS, COLUMN_INSERT], 0) * CODES**2
-    self_loop = steps[n, COLUMN_INSERT, COLUMN_INSERT]
+    steps, emissions, x, _ = recurrence
+    self_loop = splat(steps[n, COLUMN_INSERT, COLUMN_INSERT])
     for c in range(box.first_column, box.end_column, LANES):
         parts = parts_at(profile, box, c)
-        toll = 0
-        for lane in range(LANES):
-            code = x[c + lane] * per_column_code
-            memory[parts + COLUMN_SCORE * LANES + lane] = emissions[single + code]
-            emission = emissions[insert + code]
-            memory[parts + INSERT_SCORE * LANES + lane] = emission
-            one_more = emission + self_loop
-            toll = max(toll + one_more, IMPOSSIBLE)
-            memory[parts + CARRY_TOLL * LANES + lane] = toll
-            for s in range(SCAN_ROUNDS):
-                at = parts + s * LANES + lane
-                source = SCAN_SOURCES[s, lane]
-                paid = memory[at - 1] if source < lane - 1 else 0
-                memory[at] = max(paid + one_more, IMPOSSIBLE) if source < lane else 0
+        matched = look_up(emissions, steps[n, EMITS, COLUMN], 1, x, c)
+        inserted = look_up(emissions, steps[n, EMITS, COLUMN_INSERT], 1, x, c)
+        store(memory, parts + COLUMN_SCORE * LANES, matched)
+        store(memory, parts + INSERT_SCORE * LANES, inserted)
+        one_more = vmax(inserted + self_loop, splat(IMPOSSIBLE))
+        store_tolls(memory, parts, one_more, splat(IMPOSSIBLE))
 
 
 @inlined
@@ -77,7 +65,6 @@ def _write_pair_rows(memory: Scores, profile: int, recurrence: Recurrence, n: in
     steps, emissions, x, outside = recurrence
     per_row_code = 1 if outside else CODES
     per_column_code = CODES if outside else 1
-    pair = steps[n, READS, PAIR] * CODES**2
     written = np.int64(0)  # a bit for each residue
     for r in range(box.first_row, box.end_row):
         residue = np.int64(x[r + 1])
@@ -85,7 +72,6 @@ def _write_pair_rows(memory: Scores, profile: int, recurrence: Recurrence, n: in
             continue
         written |= 1 << residue
         row = pair_row(profile, box, residue)
-        scores = pair + residue * per_row_code
-        for c in range(box.first_column, box.end_column):
-            code = x[np.uint64(c)] * per_column_code  # unsigned, to spare numba's test for a negative index
-            memory[np.uint64(row + c)] = emissions[np.uint64(scores + code)]
+        scores = steps[n, EMITS, PAIR] + residue * per_row_code
+        for c in range(box.first_column, box.end_column, LANES):
+            store(memory, row + c, look_up(emissions, scores, per_column_code, x, c))

@@ -24,11 +24,11 @@ from rnadp._runtime.vectors import (
     store,
     vmax,
 )
+from rnadp.cm._kinds import INSERTS, WITH_LEFT_COLUMN, WITH_RIGHT_COLUMN, Node, State
 from rnadp.cyk._boxes import Box
 from rnadp.cyk._fast.frames import Frame, Vector, has_state, round_down, round_up, row_start
 from rnadp.cyk._fast.profile import CARRY_TOLL, COLUMN_SCORE, INSERT_SCORE, pair_row, parts_at
 from rnadp.cyk._fast.steps import (
-    CODES,
     COLUMN,
     COLUMN_INSERT,
     LINES,
@@ -42,6 +42,7 @@ from rnadp.cyk._fast.steps import (
     Recurrence,
     Scores,
     Steps,
+    emission,
 )
 
 BySlot = tuple[Vector, ...]
@@ -63,68 +64,113 @@ class Workspace(NamedTuple):
 class _Shape(NamedTuple):
     """Which states a step has. A split set with both a row state and a column state has their pair too."""
 
-    reads_row: bool = False
-    reads_column: bool = False
-    inserts_row: bool = False
-    inserts_column: bool = False
-    writes_row: bool = False
-    writes_column: bool = False
+    reads_row: bool
+    reads_column: bool
+    inserts_row: bool
+    inserts_column: bool
+    writes_row: bool
+    writes_column: bool
+    has_zeros: bool  # for every transition to or from a silent state, as `baselines` arranges
 
 
-_ALONG_ROWS = _Shape(reads_row=True, inserts_row=True, writes_row=True)  # inside, a MATL above a MATL
-_ALONG_COLUMNS = _Shape(reads_column=True, inserts_column=True, writes_column=True)  # a MATR above a MATR
-_WITHIN_HELIX = _Shape(**dict.fromkeys(_Shape._fields, True))  # a MATP above a MATP
-_END_OF_HELIX = _WITHIN_HELIX._replace(reads_column=False)  # a MATP above a MATL
+def _inside_shape(node: Node, below: Node, has_zeros: bool = True) -> _Shape:
+    return _Shape(
+        reads_row=below in WITH_LEFT_COLUMN,
+        reads_column=below in WITH_RIGHT_COLUMN,
+        inserts_row=State.IL in INSERTS[node],
+        inserts_column=State.IR in INSERTS[node],
+        writes_row=node in WITH_LEFT_COLUMN,
+        writes_column=node in WITH_RIGHT_COLUMN,
+        has_zeros=has_zeros,
+    )
+
+
+_MATP_MATP = _inside_shape(Node.MATP, Node.MATP)
+_MATL_MATL = _inside_shape(Node.MATL, Node.MATL)
+_MATR_MATR = _inside_shape(Node.MATR, Node.MATR)
+_MATP_MATL = _inside_shape(Node.MATP, Node.MATL)
+_MATL_MATP = _inside_shape(Node.MATL, Node.MATP)
+_MATR_MATP = _inside_shape(Node.MATR, Node.MATP)
+_MATL_MATR = _inside_shape(Node.MATL, Node.MATR)
+_MATL_END = _inside_shape(Node.MATL, Node.END, has_zeros=False)
+_BEGL_MATP = _inside_shape(Node.BEGL, Node.MATP, has_zeros=False)
+_BEGR_MATL = _inside_shape(Node.BEGR, Node.MATL, has_zeros=False)
 
 
 @subroutine
 def advance(memory: Scores, recurrence: Recurrence, n: int, box: Box, space: Workspace) -> None:
     """Take step n over `box`: from the split set in `space.source` to the one in `space.target`."""
     align_stack()
-    steps = recurrence.steps
-    shape = _Shape(
+    shape = _shape_of(recurrence.steps, n, _has_zeros(recurrence.steps, n))
+    plain = _shape_of(recurrence.steps, n, False)
+    # Most steps have one of these shapes. Given that as a constant, LLVM drops the inner loop's branches.
+    if shape == _MATP_MATP:
+        _advance(_MATP_MATP, memory, recurrence, n, box, space)
+    elif shape == _MATL_MATL:
+        _advance(_MATL_MATL, memory, recurrence, n, box, space)
+    elif shape == _MATR_MATR:
+        _advance(_MATR_MATR, memory, recurrence, n, box, space)
+    elif shape == _MATP_MATL:
+        _advance(_MATP_MATL, memory, recurrence, n, box, space)
+    elif shape == _MATL_MATP:
+        _advance(_MATL_MATP, memory, recurrence, n, box, space)
+    elif shape == _MATR_MATP:
+        _advance(_MATR_MATP, memory, recurrence, n, box, space)
+    elif shape == _MATL_MATR:
+        _advance(_MATL_MATR, memory, recurrence, n, box, space)
+    elif plain == _MATL_END:
+        _advance(_MATL_END, memory, recurrence, n, box, space)
+    elif plain == _BEGL_MATP:
+        _advance(_BEGL_MATP, memory, recurrence, n, box, space)
+    elif plain == _BEGR_MATL:
+        _advance(_BEGR_MATL, memory, recurrence, n, box, space)
+    else:
+        _advance(plain, memory, recurrence, n, box, space)
+
+
+@inlined
+def _shape_of(steps: Steps, n: int, has_zeros: bool) -> _Shape:
+    return _Shape(
         reads_row=has_state(steps, n, READS, ROW),
         reads_column=has_state(steps, n, READS, COLUMN),
         inserts_row=has_state(steps, n, READS, ROW_INSERT),
         inserts_column=has_state(steps, n, READS, COLUMN_INSERT),
         writes_row=has_state(steps, n, WRITES, ROW),
         writes_column=has_state(steps, n, WRITES, COLUMN),
+        has_zeros=has_zeros,
     )
-    # Most steps have one of four shapes. Given that as a constant, LLVM drops the inner loop's branches.
-    if shape == _WITHIN_HELIX:
-        _advance(_WITHIN_HELIX, memory, recurrence, n, box, space)
-    elif shape == _ALONG_ROWS:
-        _advance(_ALONG_ROWS, memory, recurrence, n, box, space)
-    elif shape == _ALONG_COLUMNS:
-        _advance(_ALONG_COLUMNS, memory, recurrence, n, box, space)
-    elif shape == _END_OF_HELIX:
-        _advance(_END_OF_HELIX, memory, recurrence, n, box, space)
-    else:
-        _advance(shape, memory, recurrence, n, box, space)
+
+
+@inlined
+def _has_zeros(steps: Steps, n: int) -> bool:
+    for slot in range(SLOTS):
+        if has_state(steps, n, READS, slot) and steps[n, SILENT, slot] != 0:
+            return False
+        if has_state(steps, n, WRITES, slot) and steps[n, slot, SILENT] != 0:
+            return False
+    return True
 
 
 @inlined
 def _advance(
     shape: _Shape, memory: Scores, recurrence: Recurrence, n: int, box: Box, space: Workspace
 ) -> None:
-    steps, emissions, x, outside = recurrence
-    t_silent = _transitions(steps, n, SILENT)
+    steps, _, x, outside = recurrence
+    zero = splat(0)
+    t_silent = (zero, zero, zero, zero, zero, zero) if shape.has_zeros else _transitions(steps, n, SILENT)
     t_pair = _transitions(steps, n, PAIR)
     t_row = _transitions(steps, n, ROW)
     t_row_insert = _transitions(steps, n, ROW_INSERT)
     t_column = _transitions(steps, n, COLUMN)
     t_column_insert = _transitions(steps, n, COLUMN_INSERT)
-    row_state = max(steps[n, READS, ROW], 0)
-    insert_state = max(steps[n, READS, ROW_INSERT], 0)
     a_row = a_column = a_pair = a_row_insert = a_column_insert = splat(IMPOSSIBLE)  # if the step lacks them
     source_plane = space.source.plane_stride
     target_plane = space.target.plane_stride
 
     for r in range(box.end_row - 1, box.first_row - 1, -1):
         residue = np.int64(x[r + 1])
-        code = residue if outside else residue * CODES
-        e_row = broadcast(emissions, row_state * CODES**2 + code)
-        e_row_insert = broadcast(emissions, insert_state * CODES**2 + code)
+        e_row = splat(emission(recurrence, n, ROW, residue, residue))
+        e_row_insert = splat(emission(recurrence, n, ROW_INSERT, residue, residue))
         e_pair = pair_row(space.profile, box, residue)
         here = row_start(space.source, r)
         after = here + space.source.row_stride
@@ -190,7 +236,7 @@ def _transitions(steps: Steps, n: int, to: int) -> BySlot:
 @inlined
 def _best_of_split_set(shape: _Shape, t: BySlot, a: BySlot) -> Vector:
     """max over y of a_y + t_y, for the states of the split set that the step reads."""
-    best = vmax(splat(IMPOSSIBLE), a[SILENT] + t[SILENT])
+    best = a[SILENT] if shape.has_zeros else vmax(splat(IMPOSSIBLE), a[SILENT] + t[SILENT])
     if shape.reads_row:
         best = vmax(best, a[ROW] + t[ROW])
     if shape.reads_column:

@@ -13,7 +13,9 @@ from rnadp.cyk._problems import Codes, Parse
 from rnadp.cyk._settings import SMALL_PROBLEM, Found, Settings
 from rnadp.cyk._splitters import divide, whole_score
 
-_CELLS_FOR_TEAM = 0.1  # boxes that leave no greater share of the cells are not worth sharing
+_CELLS_FOR_TEAM = 0.5  # in boxes that leave no greater share, one worker that remembers its decks is quicker
+_QUICK_IN_FULL = 29 * 10**6  # bytes; a larger array comes afresh from the system each time, page by page
+_LARGER_PARTS = 6  # times `split_above`, where the method is not `divide` by name
 
 
 class Job(NamedTuple):
@@ -26,7 +28,7 @@ class Job(NamedTuple):
 
 def largest_unsplit(settings: Settings, sizes: Sizes) -> int:
     """In tight boxes, splitting costs more than it saves until full CYK would take this many bytes."""
-    return settings.split_above + sizes.splitting_cost if settings.split_above else 0
+    return settings.split_above + max(sizes.splitting_cost, _QUICK_IN_FULL) if settings.split_above else 0
 
 
 def score_only(job: Job) -> int:
@@ -73,8 +75,10 @@ def by_divide(job: Job, boxes: Boxes | None, allowed: int) -> Found:
     else:
         workers = 1
     spare = allowed - sizes.divide(1, boxes)
-    remember = settings.method != "divide" and workers == 1 and sum(sizes.start_decks(boxes)) <= spare
-    small = min(settings.split_above, max(spare, 0) + SMALL_PROBLEM)
+    may_remember = settings.method != "divide" and workers == 1
+    remembered = sizes.bifurcations_to_remember(boxes, spare) if may_remember else set()
+    largest_part = settings.split_above * (1 if settings.method == "divide" else _LARGER_PARTS)
+    small = min(largest_part, max(spare, 0) + SMALL_PROBLEM)
     cost = sizes.divide_work * share
     if ranks:  # only the first rank's work moves the progress bar
         cost /= workers
@@ -88,7 +92,7 @@ def by_divide(job: Job, boxes: Boxes | None, allowed: int) -> Found:
             tick=_in_shares(tick, cost),
             boxes=boxes,
             team=team,
-            remember=remember,
+            remembered=remembered,
         )
         parse = Parse.begin(settings.model.tree, len(x))
         return Found(engine.divide_together(sizes.problem, parse), parse, "divide")

@@ -4,7 +4,8 @@ Sizes are in bytes. Costs are rough, in the unit of `schedule.work`: they steer 
 no score depends on them.
 """
 
-from functools import cached_property, lru_cache
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,16 @@ class Sizes:
         widths = most[:, END_COLUMN] - least[:, FIRST_COLUMN] + 2 * LANES
         return np.minimum(SCORE_BYTES * heights * widths, staircase).tolist()
 
+    def bifurcations_to_remember(self, boxes: Boxes | None, spare: int) -> set[int]:
+        """As many as have room for their children's decks. Larger subtrees, which cost more, come first."""
+        tree = self.tree
+        deck_at = np.zeros(tree.nodes, np.int64)
+        deck_at[self._chains.starts] = self.start_decks(boxes)
+        nodes = np.flatnonzero(tree.kind == Node.BIF)
+        nodes = nodes[np.argsort(nodes - tree.subtree_end[nodes], kind="stable")]
+        taken = np.cumsum(deck_at[nodes + 1] + deck_at[tree.right_child[nodes]])
+        return set(nodes[taken <= spare].tolist())
+
     def divide(self, workers: int = 1, boxes: Boxes | None = None) -> int:
         """Of divide and conquer: decks; halos; each worker's own space; and messages on their way."""
         deck = max(self.start_decks(boxes))
@@ -98,3 +109,13 @@ class Sizes:
         # Messages take turns: the part of a band that lies to a worker's left, and then a halo.
         on_the_way = MESSAGES_IN_FLIGHT // 2 * (block // 2 + HALO_BYTES * steps * rows)
         return self._chains.live_decks * deck + halos + workers * own + (workers - 1) * on_the_way
+
+
+def sizes_for(grammar: Grammar, length: int) -> Sizes:
+    """Remembered, since the sequences of a batch share few lengths."""
+    return _sizes_by_length(grammar)(length)
+
+
+@lru_cache(maxsize=4)
+def _sizes_by_length(grammar: Grammar) -> Callable[[int], Sizes]:
+    return lru_cache(maxsize=256)(partial(Sizes, grammar))

@@ -17,6 +17,8 @@ from rnadp._core.scores import IMPOSSIBLE
 from rnadp._runtime.compiling import inlined
 from rnadp.cm._grammar import Grammar
 from rnadp.cm._kinds import MAX_CHILDREN, State
+from rnadp.cm._tree import GuideTree
+from rnadp.cyk._fast.baselines import Baselines, Transitions, baselines_for
 from rnadp.cyk._problems import Codes
 
 # PAIR is ROW | COLUMN, so `slot & ROW` says whether a state of a split set moves the row.
@@ -34,38 +36,46 @@ _INSIDE_SLOT = {
 _TRANSPOSED = [SILENT, COLUMN, ROW, PAIR, COLUMN_INSERT, ROW_INSERT]
 
 # steps[n, line, slot]. Line u < SLOTS scores the way into slot u from each slot. Two more lines name the
-# state in each slot that the step reads and that it writes, or NO_STATE; the inserts are in both.
+# state in each slot that the step reads and that it writes, or NO_STATE; the inserts are in both. The last
+# says where the emissions of each state that it reads begin.
 Steps = NDArray[np.int32]
 READS = SLOTS
 WRITES = SLOTS + 1
-LINES = SLOTS + 2
+EMITS = SLOTS + 2
+LINES = SLOTS + 3
 
 Scores = NDArray[np.int32]  # flat, in thousandths of a bit
 CODES = GAP + 1  # the residues, the IUPAC codes and GAP
-_PADDING = 64  # more than two of the widest vectors
+_GAPS = np.full(64, GAP, np.uint8)  # more than two of the widest vectors
 
 
 class Recurrence(NamedTuple):
     """What a kernel reads to fill cells."""
 
     steps: Steps
-    emissions: Scores  # [(v * CODES + left code) * CODES + right code]
+    emissions: Scores  # from a state's EMITS: [code], or for a pair [left code * CODES + right code]
     x: Codes  # from `pad`
     outside: bool
 
 
 class SteppedModel:
-    """`inside[n]` leads from node n + 1 up to node n, and `outside[n]` from node n down to n + 1."""
+    """`inside[n]` leads from node n + 1 up to node n, and `outside[n]` from node n down to n + 1.
+
+    Their scores are measured from `baselines`.
+    """
 
     def __init__(self, grammar: Grammar) -> None:
         model = grammar.model
         tree = model.tree
-        slot_of_kind = np.array([_INSIDE_SLOT.get(kind, SILENT) for kind in State], np.int32)
-        self.slot = slot_of_kind[tree.state_kind]
-        self.emissions = grammar.emissions.ravel()
-        self.best_emissions = grammar.emissions.max(axis=(1, 2))
-        self.inside = _inside_steps(grammar, self.slot)
-        self.outside = _outside_steps(self.inside)
+        self.slot = _slots(tree)
+        transitions = _transitions(grammar)
+        self.baselines = baselines_for(tree, transitions, self.slot == SILENT)
+        self.emissions, self._emits_at = _flat_emissions(grammar, self.baselines)
+        inside = _inside_steps(tree, transitions.measured_from(self.baselines))
+        self.inside = self._with_emits(inside)
+        self.outside = self._with_emits(_outside_steps(inside))
+        self.best_emissions = grammar.code_emissions.single.max(axis=1)
+        self.best_emissions[self.slot == PAIR] = grammar.code_emissions.pair.max(axis=(1, 2))
         self.consensus_emissions = int(model.emissions[tree.first_state].max(axis=1).sum())
         best_transition = max(int(model.transitions.max()), 0)  # 0 where they are probabilities
         best_emission = max(int(model.emissions.max()), 0)
@@ -80,8 +90,13 @@ class SteppedModel:
         """An inside step that only adds the emissions of node n's split set."""
         step = np.full((1, LINES, SLOTS), NO_STATE, np.int32)
         step[0, :SLOTS] = np.where(np.eye(SLOTS), 0, IMPOSSIBLE)
-        step[0, READS:, :SPLIT_SLOTS] = self.inside[n, WRITES, :SPLIT_SLOTS]
-        return step
+        step[0, [READS, WRITES], :SPLIT_SLOTS] = self.inside[n, WRITES, :SPLIT_SLOTS]
+        return self._with_emits(step)
+
+    def _with_emits(self, steps: Steps) -> Steps:
+        """Fill in that line. An empty slot gets some state's, which is never used."""
+        steps[:, EMITS] = self._emits_at[steps[:, READS]]
+        return steps
 
 
 @lru_cache(maxsize=4)
@@ -89,31 +104,72 @@ def stepped(grammar: Grammar) -> SteppedModel:
     return SteppedModel(grammar)
 
 
-def _inside_steps(grammar: Grammar, slot: NDArray[np.int32]) -> Steps:
+def plain_steps(grammar: Grammar) -> Steps:
+    """The inside steps with the grammar's own transitions. Their EMITS mean nothing."""
+    return _inside_steps(grammar.tree, _transitions(grammar))
+
+
+def _slots(tree: GuideTree) -> NDArray[np.int32]:
+    slot_of_kind = np.array([_INSIDE_SLOT.get(kind, SILENT) for kind in State], np.int32)
+    return slot_of_kind[tree.state_kind]
+
+
+def _transitions(grammar: Grammar) -> Transitions:
     tree = grammar.tree
+    v, c = np.nonzero(np.arange(MAX_CHILDREN) < tree.child_count[:, None])
+    return Transitions(v, tree.first_child[v] + c, grammar.transitions[v, c])
+
+
+def _inside_steps(tree: GuideTree, transitions: Transitions) -> Steps:
+    slot = _slots(tree)
     own_states = np.full((tree.nodes, SLOTS), NO_STATE, np.int32)
     own_states[tree.state_node, slot] = np.arange(tree.states)
     steps = np.full((tree.nodes, LINES, SLOTS), IMPOSSIBLE, np.int32)
     steps[:, WRITES] = own_states
     steps[:, READS] = own_states
     steps[:-1, READS, :SPLIT_SLOTS] = own_states[1:, :SPLIT_SLOTS]
-    v, c = np.nonzero(np.arange(MAX_CHILDREN) < tree.child_count[:, None])
-    y = tree.first_child[v] + c
-    steps[tree.state_node[v], slot[v], slot[y]] = grammar.transitions[v, c]
+    v, y, score = transitions
+    steps[tree.state_node[v], slot[v], slot[y]] = score
     return steps
 
 
 def _outside_steps(inside: Steps) -> Steps:
     """Turn every transition round, and then exchange rows and columns."""
     transitions = inside[:, :SLOTS].swapaxes(1, 2)
-    states = inside[:, [WRITES, READS]]
+    states = inside[:, [WRITES, READS, EMITS]]
     turned = np.concatenate([transitions[:, _TRANSPOSED], states], axis=1)
     return np.ascontiguousarray(turned[:, :, _TRANSPOSED])
+
+
+def _flat_emissions(grammar: Grammar, baselines: Baselines) -> tuple[Scores, NDArray[np.intp]]:
+    """All emissions, measured from `baselines`, and where those of each state begin."""
+    single, pair = grammar.code_emissions
+    is_pair = grammar.tree.state_kind == State.MP
+    shift = baselines.stored - baselines.emitted
+    single = np.where(single > IMPOSSIBLE, single + shift[:, None], IMPOSSIBLE)
+    pair = np.where(pair > IMPOSSIBLE, pair + shift[is_pair, None, None], IMPOSSIBLE)
+    starts = CODES * np.arange(len(single))
+    starts[is_pair] = single.size + CODES**2 * np.arange(len(pair))
+    return np.concatenate([single.ravel(), pair.ravel()]), starts
 
 
 def split_set(line: NDArray[np.int32]) -> list[int]:
     """The split set of a READS or WRITES line, in the order of its planes."""
     return [v for v in line[:SPLIT_SLOTS].tolist() if v != NO_STATE]
+
+
+@inlined
+def emission(recurrence: Recurrence, n: int, slot: int, row_code: int, column_code: int) -> int:
+    """Of the state that step n reads in `slot`, where a cell's row and column have those codes.
+
+    A pair's is for an inside step.
+    """
+    if slot == PAIR:
+        code = row_code * CODES + column_code
+    else:
+        code = row_code if slot in (ROW, ROW_INSERT) else column_code
+    at = np.uint64(recurrence.steps[n, EMITS, slot] + code)  # spares numba's test for a negative index
+    return recurrence.emissions[at]
 
 
 @inlined
@@ -127,6 +183,4 @@ def pad(x: Codes) -> Codes:
 
     Entering row r then consumes padded[r + 1], and entering column c consumes padded[c].
     """
-    padded = np.full(len(x) + _PADDING, GAP, np.uint8)
-    padded[1 : len(x) + 1] = x
-    return padded
+    return np.concatenate([_GAPS[:1], x, _GAPS[1:]])

@@ -14,7 +14,7 @@ from rnadp._core.scores import IMPOSSIBLE
 from rnadp._runtime.compiling import LANES, inlined, kernel, subroutine
 from rnadp._runtime.vectors import load, store
 from rnadp.cyk._boxes import Box
-from rnadp.cyk._fast.frames import Frame, clear, has_state, plain_int, plane_count, row_start
+from rnadp.cyk._fast.frames import Frame, clear, has_state, plane_count, row_start
 from rnadp.cyk._fast.partial import Partial, add_stops, let_stay, seek_begin
 from rnadp.cyk._fast.profile import PROFILE_ROWS, write_profile
 from rnadp.cyk._fast.recurrence import Workspace, advance, filled_columns
@@ -33,7 +33,7 @@ from rnadp.cyk._fast.steps import (
 )
 
 WINDOW = 256  # the most rows, and the most columns, in one call
-_TILE_ROWS = 16
+_TILE_ROWS = 32
 _SINGLE_LINE, _PAIR_LINE, _INSERT_LINE, HALO_LINES = range(4)
 
 # Scratch space holds two canvases, the latest line of each insert state, and a profile for each step.
@@ -105,7 +105,7 @@ def sweep(
             profile = _PROFILES_AT + n * _PROFILE_SIZE
             space = Workspace(source, target, profile, _ROW_INSERT_AT - c0, _COLUMN_INSERT_AT - r0)
             if partial is not None and not recurrence.outside:
-                add_stops(memory, source, steps, n, plain_int(READS), tile, partial)
+                add_stops(memory, source, steps, n, READS, tile, partial)
             _exchange_edges(memory, source, steps, n, tile, rows, columns)
             if partial is not None:
                 let_stay(memory, source, recurrence, n, tile, partial)

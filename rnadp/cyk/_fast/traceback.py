@@ -14,7 +14,6 @@ from rnadp.cyk._fast.frames import plain_int, row_start
 from rnadp.cyk._fast.layout import BIF, END, Cell, Layout, Nodes, box_of, frame_of, index_of
 from rnadp.cyk._fast.partial import Partial, stop_score
 from rnadp.cyk._fast.steps import (
-    CODES,
     COLUMN,
     COLUMN_INSERT,
     PAIR,
@@ -26,6 +25,7 @@ from rnadp.cyk._fast.steps import (
     Recurrence,
     Scores,
     Steps,
+    emission,
     less_emitted,
 )
 from rnadp.cyk._problems import Parse
@@ -57,7 +57,7 @@ def trace_back(
         i, j = less_emitted(slot, parse.i[n], parse.j[n])
         if partial is not None:
             i, j = _after_staying(memory, layout, steps, Cell(n, slot, i, j), parse, partial.length)
-        here = _stored(memory, layout, steps, Cell(n, slot, i, j))
+        here = stored(memory, layout, steps, Cell(n, slot, i, j))
         if here <= LEAST:
             return IMPOSSIBLE
         if n == first:
@@ -79,7 +79,8 @@ def trace_back(
 
 
 @inlined
-def _stored(memory: Scores, layout: Layout, steps: Steps, cell: Cell) -> int:
+def stored(memory: Scores, layout: Layout, steps: Steps, cell: Cell) -> int:
+    """The score of a cell, which is impossible outside its node's box."""
     n, slot, i, j = cell
     r0, r1, c0, c1 = box_of(layout, n)
     if r0 <= i < r1 and c0 <= j < c1:
@@ -103,7 +104,7 @@ def _after_staying(
     for i in range(least_i, moved.i + 1):
         for j in range(most_j, moved.j - 1, -1):
             cell = Cell(n, moved.slot, i, j)
-            score = _stored(memory, layout, steps, cell)
+            score = stored(memory, layout, steps, cell)
             if score > best_score:
                 best = cell
                 best_score = score
@@ -129,7 +130,7 @@ def _find_child(memory: Scores, layout: Layout, recurrence: Recurrence, cell: Ce
 
     Returns that state's slot and its whole span.
     """
-    steps, emissions, x, _ = recurrence
+    steps, _, x, _ = recurrence
     n = cell.n
     wanted = memory[index_of(layout, steps, n, cell.slot, cell.i, cell.j)]
     il = steps[n, READS, ROW_INSERT]
@@ -143,15 +144,15 @@ def _find_child(memory: Scores, layout: Layout, recurrence: Recurrence, cell: Ce
         slot = left_slot
         for j in range(cell.j, max(i, least_j) - 1, -1):
             for child in (PAIR, ROW, COLUMN, SILENT):
-                v = steps[n, READS, child]
-                if v >= 0:
+                if steps[n, READS, child] >= 0:
                     inner_i, inner_j = less_emitted(child, i, j)
                     below = memory[index_of(layout, steps, n + 1, child, inner_i, inner_j)]
-                    emission = emissions[(v * CODES + x[i + 1]) * CODES + x[j]]
-                    if score + steps[n, slot, child] + emission + below == wanted:
+                    below += emission(recurrence, n, child, x[i + 1], x[j])
+                    if score + steps[n, slot, child] + below == wanted:
                         return Cell(n + 1, child, i, j)
-            score += steps[n, slot, COLUMN_INSERT] + emissions[max(ir, 0) * CODES**2 + x[j]]
+            score += steps[n, slot, COLUMN_INSERT] + emission(recurrence, n, COLUMN_INSERT, x[i + 1], x[j])
             slot = COLUMN_INSERT
-        left_score += steps[n, left_slot, ROW_INSERT] + emissions[(max(il, 0) * CODES + x[i + 1]) * CODES]
+        left_score += steps[n, left_slot, ROW_INSERT]
+        left_score += emission(recurrence, n, ROW_INSERT, x[i + 1], x[cell.j])
         left_slot = ROW_INSERT
     raise AssertionError("no child explains a score")

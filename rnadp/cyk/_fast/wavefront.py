@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from copy import copy
 from functools import cached_property
 from itertools import product
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rnadp._runtime.allocator import expect_large_arrays
 from rnadp._runtime.compiling import kernel
 from rnadp._runtime.progress import Tick
 from rnadp._runtime.threads import Team
@@ -59,6 +61,7 @@ class Wavefront:
         team: Team,
         tick: Tick,
     ) -> None:
+        expect_large_arrays()
         self.tree = grammar.tree
         self.model = stepped(grammar)
         self.x = x
@@ -99,7 +102,7 @@ class Wavefront:
         scratch = aligned_empty(scratch_size(len(steps)))
         row_halos: dict[int, Scores] = {}  # by the first column of a strip
         deck = {}
-        for number, block, _ in bands:
+        for number, block in map(itemgetter(0, 1), bands):  # which lets go of the left child's band
             halo = self._take(_LEFT)
             if block:
                 i0, i1, first_j, end_j = block.box
@@ -151,6 +154,7 @@ class Wavefront:
     ) -> Iterator[Band]:
         """Yield the bands of the chain's last node, made from its children's decks. `left` is used up."""
         own_box = self._box(Chain(chain.last, chain.last))
+        right_child = [right[number] for number in sorted(right)]  # low k first, which rules out more others
         for number, box in reversed(self._own_boxes(chain)):
             left_child = list(self._take(_LEFT) or ())
             if number in left:
@@ -158,7 +162,7 @@ class Wavefront:
             self._hand_on(_RIGHT, left_child)
             block = Block.empty(box, planes) if box else None
             if block and own_box and (wanted := block.box.overlap(own_box)):
-                for y, z in product(left_child, right.values()):
+                for y, z in product(left_child, right_child):
                     self._bifurcate(block, y, z, wanted)
             yield Band(number, block, left_child)
 
