@@ -133,7 +133,7 @@ def align(
 
 def _model_digest(model: rnadp.Model) -> str:
     arrays = [model.tree.kind, model.transitions, model.emissions]
-    return digest([*(array.tolist() for array in arrays), model.null, model.header])
+    return digest([*(array.tobytes().hex() for array in arrays), model.null, model.header])
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,10 @@ from rnadp.cm._grammar import GLOBAL
 from rnadp.cm._model import Model
 from rnadp.cyk._arguments import checked_settings, one_sequence
 from rnadp.cyk._batch import AlignedBatch
-from rnadp.cyk._fast.schedule import useful_threads_for_batch
 from rnadp.cyk._fast.sizes import sizes_for
 from rnadp.cyk._methods import best_score, new_job
 from rnadp.cyk._outcomes import Outcome, attempt, flag_warnings, outcome_of
-from rnadp.cyk._plan import need
+from rnadp.cyk._plan import need, useful_threads
 from rnadp.cyk._posterior.annotating import usual_need
 from rnadp.cyk._recorder import Recorder
 from rnadp.cyk._results import AlignedSequence
@@ -220,8 +219,9 @@ def align_into(
     count = read_once(sequences.__len__) if workers.mpi else len(sequences)
     settings = settings._replace(is_long_batch=count >= _LONG_BATCH)
     if few is None:
-        if settings.engine == "fast" and not settings.posteriors:
-            workers = workers._replace(threads=_useful_threads(settings, sequences, workers.threads))
+        longest = max(map(len, islice(sequences, _LONG_BATCH)), default=0)
+        threads = useful_threads(settings, sizes_for(settings.grammar, longest), count)
+        workers = workers._replace(threads=min(threads, workers.threads))
         alone = settings._replace(threads=1)
         side_by_side = partial(work, alone._replace(shares_memory=True), strand)
         need_at_length = cache(partial(_need, settings))
@@ -235,11 +235,6 @@ def align_into(
             result = work(running, strand, sequence, lambda share: running.tick(share / len(few)))
             if running.ranks is None or running.ranks.rank == 0:
                 results[index] = result
-
-
-def _useful_threads(settings: Settings, sequences: Collection[Sequence], threads: int) -> int:
-    longest = max(map(len, islice(sequences, _LONG_BATCH)), default=0)
-    return useful_threads_for_batch(sizes_for(settings.grammar, longest).work, len(sequences), threads)
 
 
 def _need(settings: Settings, residues: int) -> int:

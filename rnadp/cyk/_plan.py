@@ -1,4 +1,4 @@
-"""The memory that each method will take, in bytes, worked out before any of it is taken."""
+"""What is settled before a sequence is aligned: how to begin, the threads, and the bytes needed."""
 
 from rnadp.cm._grammar import GLOBAL
 from rnadp.cm._tree import GuideTree
@@ -9,6 +9,10 @@ from rnadp.cyk._settings import SMALL_PROBLEM, Settings
 
 _TINY = 6 * 10**6  # full CYK of this size ends before anything cleverer has begun
 _SHORT = 50 * 10**6  # where full CYK is larger, more rounds of bounds tend to pay
+# With less `schedule.work`, a sequence's time is mostly Python's, for which threads only queue.
+_WORTH_A_THREAD = 4e5
+_WORTH_STARTING = 5e6  # the work that repays starting a thread
+_WORK_LEFT_BY_ONE_ROUND = 0.25
 _TEXTBOOK_WORKING_DECKS = 14  # the paper's ten, and the temporaries of numpy
 _TEXTBOOK_CELL_BYTES = 8
 _SHADOW_CELL_BYTES = 4
@@ -46,6 +50,18 @@ def tries_one_round(settings: Settings, sizes: Sizes) -> bool:
     if settings.log or not settings.split_above:
         return False
     return sizes.full() <= _SHORT and (settings.is_long_batch or sizes.full() > _TINY)
+
+
+def useful_threads(settings: Settings, sizes: Sizes, count: int) -> int:
+    """How many threads gain anything by taking `count` such sequences whole."""
+    if settings.engine == "textbook" or settings.posteriors:
+        return settings.threads
+    work = sizes.work * (_WORK_LEFT_BY_ONE_ROUND if tries_one_round(settings, sizes) else 1)
+    if work < _WORTH_A_THREAD:
+        return 1
+    if settings.method in ("auto", "certified") and settings.mode == GLOBAL:  # as if the bounds were tight
+        work = min(work, 2 * bounds_size(sizes.grammar, sizes.length))
+    return max(1, min(settings.threads, int(count * work / _WORTH_STARTING)))
 
 
 def textbook_size(tree: GuideTree, length: int, shadows: bool) -> int:

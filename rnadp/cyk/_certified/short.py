@@ -23,7 +23,7 @@ from rnadp.cyk._certified.viterbi import NO_BOUND, Trellis, begin, forward, prun
 from rnadp.cyk._certified.windows import fill_boxes
 from rnadp.cyk._fast.full import fill
 from rnadp.cyk._fast.layout import LAYOUT_WIDTH, Cell, Layout, Nodes, box_of, lay_out
-from rnadp.cyk._fast.runs import Job
+from rnadp.cyk._fast.runs import Job, largest_unsplit
 from rnadp.cyk._fast.sizes import SCORE_BYTES
 from rnadp.cyk._fast.steps import NO_STATE, SILENT, Recurrence, Scores, pad, stepped
 from rnadp.cyk._fast.traceback import stored, trace_back
@@ -79,10 +79,11 @@ _benches = _Benches()
 
 
 def in_one_round(job: Job, allowed: int) -> Found | None:
-    """None if the bounds are of no use, or leave more cells than fit `allowed` bytes."""
-    _, x, sizes = job
+    """None if the bounds are of no use, or leave too many cells for full CYK in `allowed` bytes."""
+    settings, x, sizes = job
+    room = min(allowed - bounds_size(sizes.grammar, len(x)), largest_unsplit(settings, sizes))
     parse = Parse.begin(sizes.tree, len(x))
-    memory = aligned_empty(max(allowed - bounds_size(sizes.grammar, len(x)), 0) // SCORE_BYTES)
+    memory = aligned_empty(max(room, 0) // SCORE_BYTES)
     score, gap, share = _align(_benches.for_job(job), x, memory, parse)
     return Found(score, parse, "certified", share, gap) if score > LEAST else None
 

@@ -83,7 +83,7 @@ class FastEngine:
         self._note("take", "alpha", chain.first)
         children = None
         if not is_bifurcation(self.tree, chain.last):
-            self._make_room(self.decks.newest_two())
+            self._make_room(self.decks.needed_soon())
         else:
             if keep_children:  # or else the new deck takes the left child's room
                 self._make_room(branches(self.tree, chain.last))

@@ -19,9 +19,6 @@ from rnadp.cyk._problems import Problem, branches, is_bifurcation
 BIFURCATION_WEIGHT = 0.11
 # Below this much work a worker, messages and waiting cost more than sharing a problem gains.
 WORTH_SHARING = 4e7
-# With less work than this, a sequence's time is nearly all Python's, for which threads only queue.
-_WORTH_A_THREAD = 4e5
-_WORTH_STARTING = 5e6  # the work that repays starting a thread
 # A deal is good enough when the busiest worker has at most this many times the mean: sharing loses as much.
 _FAIR_DEAL = 1.2
 
@@ -121,14 +118,6 @@ def useful_workers(tree: GuideTree, problem: Problem, workers: int, worth: float
         return 1
     shares = int(work(tree, problem) / (worth or WORTH_SHARING))
     return max(1, min(workers, shares))
-
-
-def useful_threads_for_batch(work_of_each: float, count: int, threads: int) -> int:
-    """How many threads gain anything by taking whole sequences."""
-    if work_of_each < _WORTH_A_THREAD:
-        return 1
-    shares = int(count * work_of_each / _WORTH_STARTING)
-    return max(1, min(threads, shares))
 
 
 def partition(

@@ -11,6 +11,7 @@ from rnadp.cyk._fast.decks import BandedDeck, Block
 
 _LOW_BITS = 16
 _WORTH_PACKING = 50_000  # scores in a block
+_MANY_DECKS = 4
 
 
 class PackedBlock(NamedTuple):
@@ -69,8 +70,10 @@ class WaitingDecks:
         del self._decks[n]
         return deck
 
-    def newest_two(self) -> list[int]:
-        return list(self._decks)[-2:]
+    def needed_soon(self) -> list[int]:
+        """The two newest or, where many wait and memory is at its peak, only the very newest."""
+        count = 2 if len(self._decks) < _MANY_DECKS else 1
+        return list(self._decks)[-count:]
 
     def pack_all_but(self, nodes: Collection[int]) -> None:
         for n in self._decks.keys() - nodes:
