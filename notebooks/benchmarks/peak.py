@@ -1,5 +1,7 @@
 """How many add-max operations a second a core can do at all, and how many CYK needs."""
 
+from math import comb
+
 import numba
 import numpy as np
 from measuring import best
@@ -42,8 +44,15 @@ def peak_rate() -> float:
     return _LAPS * _VECTORS / 2 * _SUMS * LANES / seconds
 
 
+def chain_operations(model: rnadp.Model, length: int) -> float:
+    """In one inside pass: one for each usable transition and span."""
+    return comb(length + 2, 2) * np.count_nonzero(model.transitions > IMPOSSIBLE)
+
+
+def bifurcation_operations(model: rnadp.Model, length: int) -> float:
+    """In one inside pass: one for each bifurcation, span and split."""
+    return comb(length + 3, 3) * model.tree.bifurcations
+
+
 def operations(model: rnadp.Model, length: int) -> float:
-    """In one inside pass: one for each usable transition and span, and each bifurcation, span and split."""
-    spans = (length + 1) * (length + 2) / 2
-    usable = np.count_nonzero(model.transitions > IMPOSSIBLE)
-    return spans * (usable + model.tree.bifurcations * (length + 3) / 3)
+    return chain_operations(model, length) + bifurcation_operations(model, length)

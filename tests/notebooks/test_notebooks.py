@@ -13,6 +13,7 @@ PROGRAMS_NEEDED = {
     "accuracy": ("time", "cmbuild", "cmalign", "hmmbuild", "hmmalign", "clustalw"),
     "batches": ("time",),
     "certified": ("time", "cmbuild", "cmalign"),
+    "engine": ("time", "cmbuild", "cmalign"),
     "exact": ("time", "cmbuild", "cmalign"),
     "parallel": ("mpiexec",),
     "posteriors": ("time", "cmbuild", "cmalign"),
