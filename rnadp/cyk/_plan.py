@@ -24,6 +24,8 @@ def need(settings: Settings, sizes: Sizes) -> int:
         decks = textbook_size(settings.model.tree, sizes.length, shadows=settings.method == "full")
         return decks + settings.split_above
     if goes_straight_to_full(settings, sizes):
+        if tries_one_round(settings, sizes):
+            return min(settings.memory, bounds_size(sizes.grammar, sizes.length) + sizes.full())
         return sizes.full()
     dividing = sizes.divide() + max(settings.split_above - SMALL_PROBLEM, 0)
     if settings.method == "divide":
