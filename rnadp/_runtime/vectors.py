@@ -13,6 +13,7 @@ written `result(arguments...)`, and a function `generate` that emits LLVM instru
 import ctypes
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -300,16 +301,20 @@ def last_lane(_: Any, vector: Any) -> Any:
     return types.int32(_VECTOR), generate
 
 
+def _fold_lanes(builder: Any, join: Callable[[Any, Any], Any], vector: Any) -> Any:
+    """Join all lanes into one value, half with half."""
+    for s in reversed(range(SCAN_ROUNDS)):
+        partners = [lane ^ 2**s for lane in range(LANES)]
+        vector = join(vector, _shuffle(builder, vector, vector, partners))
+    return builder.extract_element(vector, _I32(0))
+
+
 @intrinsic
 def greatest(_: Any, vector: Any) -> Any:
     """The integer in the largest lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (best,) = arguments
-        for s in reversed(range(SCAN_ROUNDS)):
-            partners = [lane ^ 2**s for lane in range(LANES)]
-            best = _maximum(builder, best, _shuffle(builder, best, best, partners))
-        return builder.extract_element(best, _I32(0))
+        return _fold_lanes(builder, partial(_maximum, builder), *arguments)
 
     return types.int32(_VECTOR), generate
 
@@ -373,11 +378,7 @@ def lane_sum(_: Any, vector: Any) -> Any:
     """For doubles: the sum of all lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (total,) = arguments
-        for s in reversed(range(SCAN_ROUNDS)):
-            partners = [lane ^ 2**s for lane in range(LANES)]
-            total = builder.fadd(total, _shuffle(builder, total, total, partners))
-        return builder.extract_element(total, _I32(0))
+        return _fold_lanes(builder, builder.fadd, *arguments)
 
     return types.float64(_DOUBLES), generate
 
