@@ -52,6 +52,12 @@ def program(pytestconfig):
     return find
 
 
+@pytest.fixture
+def eager_threads(monkeypatch):
+    """Give a batch all the threads that it asks for, however little there is to do."""
+    monkeypatch.setattr("rnadp.cyk._align.useful_threads", lambda settings, *_: settings.threads)
+
+
 @pytest.fixture(scope="module")
 def browser(program):
     """Headless chromium. Its scope is a module, because playwright holds the event loop while it is open."""

@@ -121,7 +121,7 @@ def later_reads(first):
         "--consensus-only",
     ],
 )
-def test_resuming_does_only_the_rest_and_writes_the_same(aligned, options):
+def test_resuming_does_only_the_rest_and_writes_the_same(aligned, options, eager_threads):
     line = f"align trna.sto - {options}"
     whole = run(f"{line} -q", input=FASTA)
     expected = take_outputs()

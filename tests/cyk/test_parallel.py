@@ -37,7 +37,7 @@ def test_threads_agree_on_the_very_parse(length, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["auto", "certified", "divide"])
-def test_a_batch_is_the_same_on_any_number_of_threads(rnasep, method):
+def test_a_batch_is_the_same_on_any_number_of_threads(rnasep, method, eager_threads):
     model, members = rnasep
     batch = [*members[:3], ("unrelated", random_sequence(np.random.default_rng(0), 420))]
     results = [rows_and_scores(rnadp.align_all(model, batch, method, threads)) for threads in (1, 2, 3, 8)]

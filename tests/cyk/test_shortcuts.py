@@ -150,7 +150,7 @@ def test_a_long_batch_gets_the_parses_of_full_cyk(seed):
 
 
 @pytest.mark.filterwarnings("ignore::rnadp.InputWarning")
-def test_a_long_batch_is_flagged_as_a_short_one_and_is_the_same_on_threads(trna):
+def test_a_long_batch_is_flagged_as_a_short_one_and_is_the_same_on_threads(trna, eager_threads):
     members = [sequence.residues for sequence in rnadp.read_sequences(example("trna.fa"))][:8]
     given = [*members, reverse_complement(members[0]), random_sequence(np.random.default_rng(0), 72)]
     short = rnadp.align_all(trna, given)
