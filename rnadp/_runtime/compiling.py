@@ -107,7 +107,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def subroutine(function: Callable[..., Any], inline: bool = False) -> Any:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. To save compiling, it has no way in from Python."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return _once_for_all_constants(numba.njit(error_model="numpy", forceinline=inline, **options)(function))
 
