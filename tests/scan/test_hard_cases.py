@@ -8,7 +8,7 @@ import pytest
 import rnadp
 from rnadp._core.alphabet import reverse_complement
 from rnadp.data import example
-from rnadp.scan._stages import aligning
+from rnadp.scan._stages import aligning, pipeline
 
 FILTERS = ["fast", "default", "none"]
 SLACK = 3  # residues by which a local hit may miss the end of its gene
@@ -83,6 +83,22 @@ def test_tandem_copies_are_found_one_by_one(family, filter):
 @pytest.mark.slow
 def test_tandem_copies_of_an_rrna():
     check_tandem_copies("ssu", "default", gaps=[0], copies=2)
+
+
+@pytest.mark.slow
+def test_an_aligned_rrna_is_not_scanned_again(monkeypatch):
+    narrow_matches = pipeline.narrow_matches
+    scanned = []
+
+    def watched(plan, text, windows, least, tick):
+        scanned.extend(windows.lengths.tolist())
+        return narrow_matches(plan, text, windows, least, tick)
+
+    monkeypatch.setattr(pipeline, "narrow_matches", watched)
+    gene = genes_of("ssu")[0][40:]  # from which the filter's score is still high as the gene ends
+    [hit] = search("ssu", {"a": spacer(100) + gene + spacer(100)}, score=30)["a"]
+    assert hit.end == pytest.approx(100 + len(gene), abs=SLACK)
+    assert scanned and max(scanned) <= 100 + SLACK
 
 
 def check_tandem_copies(family, filter, gaps, copies):

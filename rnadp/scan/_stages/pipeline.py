@@ -101,13 +101,15 @@ def _seeds(plan: Plan, text: Text, filter: Filter, tick: Tick) -> Seeds:
 
 
 def _round_seeds(plan: Plan, text: Text, seeds: Seeds, settled: Settled) -> Windows:
-    """Room for a whole member round each seed that no alignment has taken."""
-    if settled.matches:
-        seeds = seeds.take(np.array([not settled.covers(at) for at in seeds.positions.tolist()], bool))
+    """Room for a whole member round each seed, short of what is aligned already.
+
+    Seeds trail a gene's end, and windows that reached back from them would scan that gene at great cost.
+    """
     positions, columns, _ = seeds
     lacking = np.ceil(plan.stretch * np.array([columns, plan.columns - columns])).astype(np.int64)
     before, after = np.minimum(lacking, LONGEST_SCANNED // 2) + _SEED_FLANK
-    return Windows(positions - before, positions + after).within(text.segments.holding(positions)).merged()
+    windows = Windows(positions - before, positions + after).within(text.segments.holding(positions))
+    return settled.free_parts(windows, positions).merged()
 
 
 def _follow(

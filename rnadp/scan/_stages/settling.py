@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rnadp._runtime.progress import Tick
 from rnadp.cm._grammar import LOCAL
 from rnadp.cyk._settings import Settings
@@ -10,6 +12,7 @@ from rnadp.scan._stages.overlaps import Taken
 from rnadp.scan._stages.plan import LONGEST_SCANNED, Plan
 from rnadp.scan._stages.sites import Match
 from rnadp.scan._stages.text import Text
+from rnadp.scan._stages.windows import Integers, Windows
 
 CLEAR = 30.0  # bits, which chance hardly ever gives
 _LIKELY = 20.0  # bits, which it seldom gives
@@ -34,8 +37,15 @@ class Settled:
         self._taken = Taken()
         self._ends_tried: set[tuple[int, bool]] = set()
 
-    def covers(self, position: int) -> bool:
-        return self._taken.holds(position, position + 1)
+    def free_parts(self, windows: Windows, positions: Integers) -> Windows:
+        """The part of each window, round its position, that no alignment has taken; if there is any."""
+        if not self.matches:
+            return windows
+        parts = map(
+            self._taken.free_round, positions.tolist(), windows.starts.tolist(), windows.ends.tolist()
+        )
+        starts, ends = np.array([part for part in parts if part], np.int64).reshape(-1, 2).T
+        return Windows(starts, ends)
 
     def add_whole(self, rough: Match, beyond: int = 0) -> None:
         """Add the best match that is not cut, in the place of a rough one or up to so far `beyond` it."""
