@@ -48,7 +48,7 @@ def claims(lesson):
         assert replay.length * (p / 4) ** (1 / 2) - 16 < cuts[p] < replay.length * (p / 4) ** (1 / 3) + 16
         assert lesson.n * (p / 4) ** (1 / 2) - 1 < lesson.balanced[p] < lesson.n * (p / 4) ** (1 / 3) + 1
     assert replay.seconds(8) < replay.seconds(8, partition="equal width")
-    assert (lesson.one.score, lesson.one.parse_tree) == (lesson.four.score, lesson.four.parse_tree)
+    assert (lesson.one.score, lesson.one.parse_tree) == (lesson.two.score, lesson.two.parse_tree)
 
     assert all(round(gain) in (16, 17) for _, workers, gain in lesson.measured(False) if workers == 20)
     assert all(14 < gain < 15 for _, workers, gain in lesson.measured(True) if workers == 20)
