@@ -2,6 +2,7 @@ import os
 import shutil
 import sysconfig
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -41,12 +42,14 @@ def shared():
 def program(pytestconfig):
     """Find a program among this environment's scripts or on the PATH. Without it, the test skips."""
 
+    give_up = pytest.fail if pytestconfig.getoption("--require-programs") else pytest.skip
+
     def find(name):
         path = shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
-        if path is None and pytestconfig.getoption("--require-programs"):
-            pytest.fail(f"{name} is not installed")
         if path is None:
-            pytest.skip(f"{name} is not installed")
+            give_up(f"{name} is not installed")
+        if name == "mpiexec" and find_spec("mpi4py") is None:  # a system's launcher, without the mpi extra
+            give_up("mpi4py is not installed")
         return path
 
     return find

@@ -132,7 +132,6 @@ def test_infernal_builds_from_it(options, program):
 
 
 def test_ranks_write_the_same(batch, program):
-    pytest.importorskip("mpi4py")
     command = [program("rnadp"), "align", example("trna.sto"), example("trna.fa"), "--posteriors", "--mpi"]
     subprocess.run([program("mpiexec"), "-n", "2", *command, "-o", "out.sto"], check=True, timeout=300)
     assert rnadp.read_alignment("out.sto") == batch.alignment

@@ -298,7 +298,6 @@ def test_a_disk_that_fills_loses_no_finished_result(aligned):
 @pytest.mark.slow
 @pytest.mark.parametrize("resume_on_ranks", [False, True])
 def test_sigterm_under_mpi_gives_one_line_and_keeps_the_work(program, resume_on_ranks):
-    pytest.importorskip("mpi4py")
     expected = outputs_of()
     on_ranks = [program("mpiexec"), "-n", "3", sys.executable]
     line = f"{ALIGN} --mpi -q"

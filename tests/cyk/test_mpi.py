@@ -22,9 +22,7 @@ EAGER = [
 
 
 @pytest.fixture(scope="module")
-def mpiexec(program, pytestconfig):
-    if not pytestconfig.getoption("--require-programs"):
-        pytest.importorskip("mpi4py")
+def mpiexec(program):
     return program("mpiexec")
 
 

@@ -94,8 +94,6 @@ def test_examples_run(blocks, language, tmp_path):
 def test_examples_with_other_programs_run(blocks, language, tmp_path, program):
     for name in programs_in(blocks):
         program(name)
-    if "mpiexec" in programs_in(blocks):
-        pytest.importorskip("mpi4py")
     check(blocks, language, tmp_path)
 
 

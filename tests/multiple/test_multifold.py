@@ -206,7 +206,6 @@ def test_processes_do_not_change_the_result():
 
 
 def test_ranks_give_the_same_file_and_stop_together(program, monkeypatch):
-    pytest.importorskip("mpi4py")
     monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
     write("seven.fa", SIX | {"odd": random_rna(75, 0)})
     command = [program("mpiexec"), "-n", "2", sys.executable, "-m", "rnadp", "multifold", "seven.fa", "--mpi"]

@@ -161,7 +161,6 @@ def test_ctrl_c_ends_a_sweep_or_a_fold(work, length, scoring, count):
 
 
 def test_ranks_give_the_same_files(program, monkeypatch):
-    pytest.importorskip("mpi4py")
     monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
     command = [program("mpiexec"), "-n", "2", *COFOLD, "four.fa", "--mpi", "--scores", "ranks.tsv"]
     job = subprocess.run(command, capture_output=True, text=True, timeout=600)

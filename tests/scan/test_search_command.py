@@ -138,7 +138,6 @@ def test_the_help_says_what_is_heuristic():
 
 
 def test_ranks_calibrate_once_and_find_what_one_process_does(program):
-    pytest.importorskip("mpi4py")
     call = "import rnadp; rnadp.search('two.sto', 'contigs.fa', mpi=True).save(f'call{RANK}.tsv')"
     script = f"{WATCHED}\nfrom mpi4py import MPI\nRANK = MPI.COMM_WORLD.rank\n{call}\nmain()"
     arguments = [sys.executable, "-c", script, "search", "two.sto", "contigs.fa", "--mpi", "-o"]
